@@ -1,0 +1,12 @@
+using System.CommandLine;
+
+namespace Hn70ap.Cli;
+
+/// <summary>One subcommand. Every class that implements this is added to the command line.</summary>
+internal interface IVerb
+{
+    /// <summary>Whole command lines, shown under the verb's help.</summary>
+    IReadOnlyList<string> Examples { get; }
+
+    Command Build();
+}

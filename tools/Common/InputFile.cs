@@ -1,0 +1,40 @@
+namespace Hn70ap.Common;
+
+public static class InputFile
+{
+    /// <summary>Reads a file or a pipe whole, refusing it as soon as it is known to pass <paramref name="limit"/> bytes.</summary>
+    public static byte[] Read(string path, int limit)
+    {
+        using FileStream file = Open(path);
+        using var content = new MemoryStream();
+        byte[] chunk = new byte[64 * 1024];
+        long known = file.CanSeek ? file.Length : 0;
+        int count;
+        while (known <= limit && (count = file.Read(chunk)) > 0)
+        {
+            content.Write(chunk, 0, count);
+            known = Math.Max(known, content.Length);
+        }
+
+        return known <= limit
+            ? content.ToArray()
+            : throw new RefusalException($"{path} is larger than the limit of {limit:N0} bytes. Check that it is the right file.");
+    }
+
+    public static FileStream Open(string path)
+    {
+        try
+        {
+            return new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
+        }
+        catch (Exception e) when (e is FileNotFoundException or DirectoryNotFoundException or ArgumentException)
+        {
+            throw new RefusalException($"'{path}' does not exist. Check the path.", e);
+        }
+        catch (UnauthorizedAccessException e)
+        {
+            string cause = Directory.Exists(path) ? "is a folder. Name a file" : "may not be read. Check its permissions";
+            throw new RefusalException($"{path} {cause}.", e);
+        }
+    }
+}
