@@ -1,0 +1,44 @@
+using System.CommandLine;
+using Hn70ap.Common;
+
+namespace Hn70ap.Cli;
+
+internal sealed class ExamplesVerb : IVerb
+{
+    private static readonly string[] Files = ["bootloader.bin", "hello-1.0.elf", "hello-1.1.elf", "confirm.elf", "hang.elf", "app.ld", "hn70ap.h"];
+
+    public IReadOnlyList<string> Examples { get; } = ["hn70ap examples .", "hn70ap examples kit"];
+
+    public Command Build()
+    {
+        var folder = new Argument<string>("DIR") { Description = "Where to put the files. It is created if need be." };
+        var command = new Command("examples", "Copy out the bootloader, the example firmware, the linker script and the C header.") { folder };
+        command.SetAction(parsed => CopyTo(parsed.GetRequiredValue(folder)));
+        return command;
+    }
+
+    private static void CopyTo(string folder)
+    {
+        if (folder.Length == 0 || File.Exists(folder))
+        {
+            throw new RefusalException($"'{folder}' is not a folder. Name a folder, or a new name for one.");
+        }
+
+        var copies = Files.Select(name => (Path: Path.Combine(folder, name), Content: Assets.Read(name))).ToList();
+        foreach ((string path, byte[] content) in copies)
+        {
+            // It could be the user's edited linker script, or a bootloader that holds their keys.
+            if (File.Exists(path) && (new FileInfo(path).Length != content.Length || !File.ReadAllBytes(path).SequenceEqual(content)))
+            {
+                throw new RefusalException($"{path} is there already and differs, so nothing was copied. Move it away, or name another folder.");
+            }
+        }
+
+        Directory.CreateDirectory(folder);
+        foreach ((string path, byte[] content) in copies)
+        {
+            OutputFile.Write(path, content);
+            Console.WriteLine(SafeText.Line(path));
+        }
+    }
+}
