@@ -1,0 +1,48 @@
+/* Small helpers for byte strings. The builtins need no C library header. */
+#ifndef HN70AP_BYTES_H
+#define HN70AP_BYTES_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define BLANK_WORD 0xFFFFFFFFU
+
+static inline uint32_t min_u32(uint32_t a, uint32_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline uint32_t bytes_le32(const uint8_t *bytes)
+{
+    uint32_t word;
+    __builtin_memcpy(&word, bytes, sizeof word);
+    return word;
+}
+
+static inline uint32_t bytes_be32(const uint8_t *bytes)
+{
+    return __builtin_bswap32(bytes_le32(bytes));
+}
+
+static inline void bytes_put_be32(uint8_t *bytes, uint32_t value)
+{
+    value = __builtin_bswap32(value);
+    __builtin_memcpy(bytes, &value, sizeof value);
+}
+
+static inline bool bytes_equal(const void *a, const void *b, size_t length)
+{
+    return __builtin_memcmp(a, b, length) == 0;
+}
+
+static inline bool bytes_blank(const uint8_t *bytes, uint32_t length)
+{
+    return length == 0 || (bytes[0] == 0xFF && bytes_equal(bytes, bytes + 1, length - 1));
+}
+
+#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "Words and journal records are read in the machine's byte order."
+#endif
+
+#endif

@@ -1,0 +1,30 @@
+/* The serial protocol's framing: flags, escapes and CRC-16/X-25. */
+#ifndef HN70AP_FRAME_H
+#define HN70AP_FRAME_H
+
+#include <stdint.h>
+
+#define FRAME_CRC_SIZE 2U
+#define FRAME_ENCODED_SIZE(payload) (2U * ((payload) + FRAME_CRC_SIZE) + 2U)
+
+enum frame_status {
+    FRAME_NONE,
+    FRAME_GOOD,    /* the buffer holds `size` bytes of payload */
+    FRAME_DAMAGED, /* too short, too long or a wrong CRC; the buffer holds its first `size` bytes */
+};
+
+/* All zeros waits for the first flag. Holds no pointer, so a managed caller may keep it in an array. */
+struct frame_decoder {
+    uint32_t size;
+    uint32_t received;
+    uint16_t crc;
+    uint8_t state;
+};
+
+/* The buffer needs room for the largest payload and its CRC. */
+enum frame_status frame_feed(struct frame_decoder *decoder, uint8_t *buffer, uint32_t capacity, uint8_t byte);
+
+/* Writes at most FRAME_ENCODED_SIZE(size) bytes and returns how many. */
+uint32_t frame_encode(uint8_t *encoded, const uint8_t *payload, uint32_t size);
+
+#endif

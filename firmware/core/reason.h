@@ -1,0 +1,31 @@
+/* Why an image was refused or rolled back. The numbers are stored and sent: see docs/image-format.md. */
+#ifndef HN70AP_REASON_H
+#define HN70AP_REASON_H
+
+enum reason {
+    REASON_NONE = 0,
+    REASON_HEADER_CRC = 1,
+    REASON_MALFORMED = 2,
+    REASON_NEWER_FORMAT = 3,
+    REASON_SIZE = 4,
+    REASON_REGION = 5,
+    REASON_PAYLOAD_CRC = 6,
+    REASON_PAYLOAD_SHA256 = 7,
+    REASON_VECTOR_TABLE = 8,
+    REASON_UNSIGNED = 9,
+    REASON_WRONG_SIGNATURE = 10,
+    REASON_COUNTER_LOW = 11,
+    REASON_COUNTER_FULL = 12,
+    REASON_WRONG_BASE = 13,
+    REASON_NO_ROOM = 14,
+    REASON_FLASH_FAILED = 15,
+    REASON_NOT_CONFIRMED = 16,
+    REASON_REQUESTED = 17,
+    REASON_DEADLINE = 18,
+    REASON_COPY_DAMAGED = 19,
+    REASON_SUPERSEDED = 20,
+    REASON_BUSY = 21,
+    REASON_INCOMPLETE = 22,
+};
+
+#endif

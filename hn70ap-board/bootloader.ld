@@ -1,0 +1,29 @@
+/* The bootloader fills at most sector 0. It leaves the first 64K of SRAM alone, because applications keep
+ * data there across a reset (nanoFramework's boot clipboard is at 0x20000000). */
+MEMORY
+{
+    flash (rx) : ORIGIN = 0x08000000, LENGTH = 16K
+    sram (rwx) : ORIGIN = 0x20010000, LENGTH = 128K
+}
+
+ENTRY(reset_handler)
+
+SECTIONS
+{
+    .text : {
+        KEEP(*(.vectors))
+        . = 0x40;
+        KEEP(*(.boot_block))
+        *(.text .text.* .rodata .rodata.*)
+        . = ALIGN(4);
+    } > flash
+    .data : ALIGN(4) { data_start = .; *(.ramcode .data .data.*) . = ALIGN(4); data_end = .; } > sram AT > flash
+    /* Buffers are left out of the clearing of .bss, which every boot would pay for. */
+    .scratch (NOLOAD) : ALIGN(4) { *(.bss.scratch_*) } > sram
+    .bss (NOLOAD) : ALIGN(4) { bss_start = .; *(.bss .bss.* COMMON) . = ALIGN(4); bss_end = .; } > sram
+    /DISCARD/ : { *(.ARM.exidx*) }
+
+    data_load = LOADADDR(.data);
+    stack_top = ORIGIN(sram) + LENGTH(sram);
+    ASSERT(bss_end + 8K <= stack_top, "no room for the stack")
+}

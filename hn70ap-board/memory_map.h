@@ -1,0 +1,27 @@
+/* Where things are in the two flash chips. The linker scripts state the same internal addresses. */
+#ifndef HN70AP_MEMORY_MAP_H
+#define HN70AP_MEMORY_MAP_H
+
+#define KIB 1024U
+
+#define FLASH_START 0x08000000U
+#define BOOTLOADER_SIZE (16U * KIB)
+#define BOOT_BLOCK_ADDRESS (FLASH_START + 0x40U)
+#define APP_START (FLASH_START + BOOTLOADER_SIZE)
+
+#define SRAM_START 0x20000000U
+#define SRAM_SIZE (192U * KIB)
+#define CCM_START 0x10000000U
+#define CCM_SIZE (64U * KIB)
+
+#define OTP_START 0x1FFF7800U
+#define OTP_SIZE 512U
+#define UNIQUE_ID_ADDRESS 0x1FFF7A10U
+#define UNIQUE_ID_SIZE 12U
+
+/* Offsets in the SPI flash. The user's storage partition starts where this one ends. */
+#define PARTITION_JOURNAL 0x1000U
+#define PARTITION_PAYLOAD 0x4000U
+#define PARTITION_SIZE (2048U * KIB)
+
+#endif
