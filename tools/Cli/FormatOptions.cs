@@ -1,0 +1,27 @@
+using System.CommandLine;
+using Hn70ap.Common;
+using Hn70ap.Formats;
+
+namespace Hn70ap.Cli;
+
+/// <summary>The flags that the application formats declare, as options of a command.</summary>
+internal sealed class FormatOptions
+{
+    private readonly List<Option<string>> options;
+
+    public FormatOptions(Command command, bool forLayout = false)
+    {
+        options =
+        [
+            .. Applications.Settings.Where(setting => forLayout || !setting.LayoutOnly).GroupBy(setting => setting.Flag).Select(uses =>
+                new Option<string>(uses.Key) { HelpName = uses.First().ValueName, Description = string.Join(' ', uses.Select(use => use.Help)) }),
+        ];
+        options.ForEach(command.Options.Add);
+    }
+
+    /// <summary>A target whose warnings go to standard error.</summary>
+    public Target TargetAt(uint address, ParseResult parsed) => new(
+        address,
+        options.Where(option => parsed.GetValue(option) is not null).ToDictionary(option => option.Name, option => parsed.GetValue(option)!),
+        warning => Console.Error.WriteLine($"hn70ap: warning: {SafeText.Line(warning)}"));
+}

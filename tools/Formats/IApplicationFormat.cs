@@ -1,0 +1,22 @@
+namespace Hn70ap.Formats;
+
+/// <summary>A kind of separately built application. Every class in this assembly that implements it is found and used.</summary>
+internal interface IApplicationFormat
+{
+    string Name { get; }
+
+    /// <summary>The flags that this format reads. The commands offer them without knowing what they mean.</summary>
+    IReadOnlyList<Setting> Settings { get; }
+
+    /// <summary>True for one file of this format, even a damaged one; false for a region that only starts with one.</summary>
+    bool Recognises(ReadOnlySpan<byte> content);
+
+    Inspection Inspect(byte[] content, CredentialKeys keys);
+
+    /// <summary>What a flash region or dump holds of this format. Without an address, positions count from 0.</summary>
+    IEnumerable<Resident> List(byte[] flash, uint? address, CredentialKeys keys);
+
+    byte[] Relocate(ApplicationFile file, Target target);
+
+    byte[] Layout(RegionChanges changes, Target target);
+}
