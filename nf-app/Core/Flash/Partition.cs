@@ -1,0 +1,53 @@
+using System;
+
+namespace Hn70ap.Manager;
+
+/// <summary>A part of a flash device that cannot reach beyond itself.</summary>
+public sealed class Partition : IFlash
+{
+    public const int UpdateSize = 0x200000;
+    public const int StorageSize = 0x600000;
+
+    private readonly IFlash _device;
+    private readonly int _start;
+
+    public Partition(IFlash device, int start, int size)
+    {
+        CheckRange(device, start, size);
+        _device = device;
+        _start = start;
+        Size = size;
+    }
+
+    public int Size { get; }
+
+    public static Partition Update(IFlash chip) => new(chip, 0, UpdateSize);
+
+    public static Partition Storage(IFlash chip) => new(chip, UpdateSize, StorageSize);
+
+    public void Read(int address, byte[] buffer, int offset, int count)
+    {
+        CheckRange(this, address, count);
+        _device.Read(_start + address, buffer, offset, count);
+    }
+
+    public void Program(int address, byte[] data, int offset, int count)
+    {
+        CheckRange(this, address, count);
+        _device.Program(_start + address, data, offset, count);
+    }
+
+    public void EraseSectors(int address, int count)
+    {
+        CheckRange(this, address, count);
+        _device.EraseSectors(_start + address, count);
+    }
+
+    internal static void CheckRange(IFlash device, int address, int count)
+    {
+        if (address < 0 || count < 0 || count > device.Size - address)
+        {
+            throw new ArgumentOutOfRangeException(nameof(address));
+        }
+    }
+}

@@ -1,0 +1,72 @@
+namespace Hn70ap.Manager;
+
+/// <summary>Why something was not done. A check that passes gives null instead.</summary>
+public sealed class Refusal
+{
+    public Refusal(Reason reason, uint detail = 0)
+    {
+        Reason = reason;
+        Detail = detail;
+    }
+
+    public Reason Reason { get; }
+
+    public uint Detail { get; }
+
+    /// <summary>What the user can do about it, as a sentence; empty if there is nothing.</summary>
+    public string Remedy => Reason switch
+    {
+        Reason.HeaderCrc or Reason.MalformedHeader => "Use a file made by hn70ap pack.",
+        Reason.NewerFormat => "Update the bootloader and the manager first.",
+        Reason.Size or Reason.Region => "Pack an image that fits this part's flash.",
+        Reason.PayloadCrc or Reason.PayloadSha256 or Reason.EndedEarly => "Check the file with hn70ap verify and try again.",
+        Reason.VectorTable => "Link the application for 0x08004000.",
+        Reason.NotSigned or Reason.WrongSignature => "Sign it with one of this board's keys.",
+        Reason.CounterTooLow => "Pack it with a --security-counter of at least the floor.",
+        Reason.CounterFull => "Pack it with the security counter of the installed firmware.",
+        Reason.WrongBase => "Install the firmware that it was packed against, or a whole image.",
+        Reason.NoRoom => "Make the image smaller, or pack it without --trial.",
+        Reason.FlashFailed => "Try again; if it fails again, the board needs repair.",
+        Reason.Busy => "Wait for it, or end it with 'update cancel'.",
+        Reason.TrialPending => "End the trial with 'update confirm' or 'update rollback'.",
+        _ => "",
+    };
+
+    /// <summary>The reason in the words of docs/image-format.md.</summary>
+    public static string Describe(Reason reason) => reason switch
+    {
+        Reason.None => "none",
+        Reason.HeaderCrc => "header CRC",
+        Reason.MalformedHeader => "malformed header",
+        Reason.NewerFormat => "newer format",
+        Reason.Size => "size",
+        Reason.Region => "region",
+        Reason.PayloadCrc => "payload CRC",
+        Reason.PayloadSha256 => "payload SHA-256",
+        Reason.VectorTable => "vector table",
+        Reason.NotSigned => "unsigned",
+        Reason.WrongSignature => "wrong signature",
+        Reason.CounterTooLow => "counter too low",
+        Reason.CounterFull => "counter full",
+        Reason.WrongBase => "wrong base",
+        Reason.NoRoom => "no room",
+        Reason.FlashFailed => "a flash chip failed",
+        Reason.NotConfirmed => "not confirmed in three starts",
+        Reason.RollbackRequested => "rollback was requested",
+        Reason.HealthDeadline => "the health check missed its deadline",
+        Reason.RollbackCopyDamaged => "the rollback copy is damaged",
+        Reason.Superseded => "superseded by an upload in recovery",
+        Reason.Busy => "another transfer has the partition",
+        Reason.EndedEarly => "the transfer ended early",
+        Reason.TrialPending => "a trial still needs the rollback copy",
+        _ => $"reason {(int)reason}",
+    };
+
+    public override string ToString() => Describe(Reason) + Reason switch
+    {
+        Reason.Size => Detail == 0 ? " (the payload is empty)" : $" ({Detail} bytes over)",
+        Reason.CounterTooLow => $" (the floor is {Detail})",
+        Reason.NoRoom => $" (the rollback copy is {Detail} bytes short)",
+        _ => "",
+    };
+}

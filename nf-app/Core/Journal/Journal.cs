@@ -1,0 +1,173 @@
+namespace Hn70ap.Manager;
+
+public delegate void RecordHandler(JournalRecord record);
+
+/// <summary>The power-safe ring of docs/on-flash.md. It keeps nothing in memory, and is safe to share between threads.</summary>
+public sealed class Journal
+{
+    public const int Offset = 0x1000;
+    public const int SlotCount = 48;
+
+    private const int SlotsPerSector = Sst26.SectorSize / JournalRecord.Size;
+    private const int SlotsToTry = SlotCount - SlotsPerSector;
+
+    private readonly object _lock = new();
+    private readonly Partition _ring;
+    private readonly IByteRoutines _routines;
+
+    public Journal(IFlash updatePartition, IByteRoutines routines)
+    {
+        _ring = new Partition(updatePartition, Offset, SlotCount * JournalRecord.Size);
+        _routines = routines;
+    }
+
+    /// <summary>The record in force.</summary>
+    public JournalRecord Read()
+    {
+        lock (_lock)
+        {
+            return TakeNewest(ReadSequences(), out _) ?? new JournalRecord();
+        }
+    }
+
+    /// <summary>Visits the valid records, oldest first, one in memory at a time.</summary>
+    public void ReadHistory(RecordHandler visit)
+    {
+        uint[] sequences = ReadSequences();
+        for (int slot = Lowest(sequences); slot >= 0; slot = Lowest(sequences))
+        {
+            JournalRecord? record = ReadSlot(slot);
+
+            // Another thread may have reused the slot meanwhile.
+            if (record != null && record.Sequence == sequences[slot])
+            {
+                visit(record);
+            }
+
+            sequences[slot] = 0;
+        }
+    }
+
+    /// <summary>
+    /// Appends a copy of the record in force, with no reason and the installed image as its subject, after
+    /// <paramref name="change"/> has altered it. No other thread gets in between; if the change throws, nothing is written.
+    /// </summary>
+    public void Append(JournalEvent what, RecordHandler change)
+    {
+        lock (_lock)
+        {
+            JournalRecord record = TakeNewest(ReadSequences(), out int slot) ?? new JournalRecord();
+            uint sequence = record.Sequence + 1;
+            record.Event = what;
+            record.Reason = Reason.None;
+            record.Detail = 0;
+            record.Subject = record.Installed;
+            change(record);
+
+            if (sequence == uint.MaxValue)
+            {
+                _ring.EraseSectors(0, _ring.Size);
+                sequence = 1;
+                slot = -1;
+            }
+
+            record.Sequence = sequence;
+            WriteAfter(slot, record.ToBytes(_routines));
+        }
+    }
+
+    private static int Lowest(uint[] sequences)
+    {
+        int best = -1;
+        for (int slot = 0; slot < SlotCount; slot++)
+        {
+            if (sequences[slot] != 0 && (best < 0 || sequences[slot] < sequences[best]))
+            {
+                best = slot;
+            }
+        }
+
+        return best;
+    }
+
+    private static int Highest(uint[] sequences)
+    {
+        int best = -1;
+        for (int slot = 0; slot < SlotCount; slot++)
+        {
+            if (sequences[slot] != 0 && (best < 0 || sequences[slot] >= sequences[best]))
+            {
+                best = slot;
+            }
+        }
+
+        return best;
+    }
+
+    // Looking at the prefixes first spares the interpreter 47 CRCs.
+    private uint[] ReadSequences()
+    {
+        var sequences = new uint[SlotCount];
+        var prefix = new byte[JournalRecord.PrefixSize];
+        for (int slot = 0; slot < SlotCount; slot++)
+        {
+            _ring.Read(slot * JournalRecord.Size, prefix, 0, prefix.Length);
+            sequences[slot] = JournalRecord.ClaimedSequence(prefix);
+        }
+
+        return sequences;
+    }
+
+    private JournalRecord? TakeNewest(uint[] sequences, out int slot)
+    {
+        for (slot = Highest(sequences); slot >= 0; slot = Highest(sequences))
+        {
+            sequences[slot] = 0;
+            JournalRecord? record = ReadSlot(slot);
+            if (record != null)
+            {
+                return record;
+            }
+        }
+
+        return null;
+    }
+
+    private JournalRecord? ReadSlot(int slot) => JournalRecord.Parse(ReadBytes(slot), _routines);
+
+    private byte[] ReadBytes(int slot)
+    {
+        var data = new byte[JournalRecord.Size];
+        _ring.Read(slot * JournalRecord.Size, data, 0, data.Length);
+        return data;
+    }
+
+    private void WriteAfter(int newest, byte[] record)
+    {
+        for (int tried = 1; tried <= SlotsToTry; tried++)
+        {
+            if (TryWrite((newest + tried) % SlotCount, record))
+            {
+                return;
+            }
+        }
+
+        throw new UpdateException(new Refusal(Reason.FlashFailed), "the SPI flash takes no journal record. Check the chip.");
+    }
+
+    private bool TryWrite(int slot, byte[] record)
+    {
+        if (slot % SlotsPerSector == 0)
+        {
+            _ring.EraseSectors(slot * JournalRecord.Size, Sst26.SectorSize);
+        }
+
+        if (!_routines.IsBlank(ReadBytes(slot), 0, record.Length))
+        {
+            return false;
+        }
+
+        _ring.Program(slot * JournalRecord.Size, record, 0, record.Length);
+        return _routines.AreEqual(ReadBytes(slot), 0, record, 0, record.Length);
+    }
+}

@@ -1,0 +1,127 @@
+using System;
+
+namespace Hn70ap.Manager;
+
+public enum UpdateState
+{
+    Idle = 0,
+    Installing = 1,
+    OnTrial = 2,
+    RollingBack = 3,
+}
+
+public enum JournalEvent
+{
+    None = 0,
+    Installed = 1,
+    Refused = 2,
+    RollbackCopySaved = 3,
+    TrialStarted = 4,
+    Confirmed = 5,
+    RollbackDecided = 6,
+    RolledBack = 7,
+    RollbackFailed = 8,
+    ReplacedFromOutside = 9,
+    SettingsChanged = 10,
+    HealthDeadlineMissed = 11,
+}
+
+/// <summary>One record of docs/on-flash.md. A new one is the state of a blank journal.</summary>
+public sealed class JournalRecord
+{
+    public const int Size = 256;
+    public const int SettingsSize = 168;
+
+    internal const int PrefixSize = 8;
+
+    private const uint Magic = 0x484A01; // "HJ", format 1
+    private const int SettingsOffset = 84;
+    private const int CrcOffset = 252;
+
+    private readonly byte[] _data;
+
+    public JournalRecord()
+        : this(new byte[Size])
+    {
+    }
+
+    private JournalRecord(byte[] data)
+    {
+        _data = data;
+    }
+
+    public UpdateState State { get => (UpdateState)_data[3]; set => _data[3] = (byte)value; }
+
+    public uint Sequence { get => Word(4); set => SetWord(4, value); }
+
+    public JournalEvent Event { get => (JournalEvent)_data[8]; set => _data[8] = (byte)value; }
+
+    public Reason Reason { get => (Reason)_data[9]; set => _data[9] = (byte)value; }
+
+    public byte TrialStarts { get => _data[10]; set => _data[10] = value; }
+
+    public uint Detail { get => Word(12); set => SetWord(12, value); }
+
+    /// <summary>The image that the event is about.</summary>
+    public ImageName Subject { get => Name(16); set => SetName(16, value); }
+
+    public ImageName Installed { get => Name(24); set => SetName(24, value); }
+
+    /// <summary>The image that a rollback brings back.</summary>
+    public ImageName Previous { get => Name(32); set => SetName(32, value); }
+
+    public uint CounterFloor { get => Word(40); set => SetWord(40, value); }
+
+    /// <summary>Bit n stands for sector n of internal flash.</summary>
+    public uint SavedSectors { get => Word(48); set => SetWord(48, value); }
+
+    /// <summary>Null unless the 256 bytes are a valid record.</summary>
+    public static JournalRecord? Parse(byte[] data, IByteRoutines routines) =>
+        data.Length == Size && ClaimedSequence(data) != 0 && Bytes.ReadLittleEndian(data, CrcOffset) == routines.Crc32(0, data, 0, CrcOffset)
+            ? new JournalRecord(Bytes.Slice(data, 0, Size))
+            : null;
+
+    public byte[] GetSettings() => Bytes.Slice(_data, SettingsOffset, SettingsSize);
+
+    public void SetSettings(byte[] settings)
+    {
+        if (settings.Length != SettingsSize)
+        {
+            throw new ArgumentOutOfRangeException(nameof(settings));
+        }
+
+        Array.Copy(settings, 0, _data, SettingsOffset, SettingsSize);
+    }
+
+    public byte[] ToBytes(IByteRoutines routines)
+    {
+        byte[] data = Bytes.Slice(_data, 0, Size);
+        Bytes.WriteBigEndian(data, 0, Magic, 3);
+        Bytes.WriteLittleEndian(data, CrcOffset, routines.Crc32(0, data, 0, CrcOffset));
+        return data;
+    }
+
+    /// <summary>The sequence number of a record that starts like this, or 0 if it cannot be valid.</summary>
+    internal static uint ClaimedSequence(byte[] prefix)
+    {
+        if (prefix[3] > (int)UpdateState.RollingBack || Bytes.ReadBigEndian(prefix, 0, 3) != Magic)
+        {
+            return 0;
+        }
+
+        uint sequence = Bytes.ReadLittleEndian(prefix, 4);
+        return sequence == uint.MaxValue ? 0 : sequence;
+    }
+
+    private uint Word(int offset) => Bytes.ReadLittleEndian(_data, offset);
+
+    private void SetWord(int offset, uint value) => Bytes.WriteLittleEndian(_data, offset, value);
+
+    private ImageName Name(int offset) => new(Word(offset), new FirmwareVersion(Word(offset + 4)));
+
+    private void SetName(int offset, ImageName name)
+    {
+        SetWord(offset, name.Id);
+        SetWord(offset + 4, name.Version.Packed);
+    }
+}
