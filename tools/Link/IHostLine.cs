@@ -1,7 +1,7 @@
 namespace Hn70ap.Link;
 
 /// <summary>A serial port and the clock that goes with it, so that a virtual board can supply both.</summary>
-public interface ISerialLine
+public interface IHostLine
 {
     /// <summary>The time since any fixed moment.</summary>
     TimeSpan Now { get; }
