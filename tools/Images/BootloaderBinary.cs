@@ -1,0 +1,93 @@
+using System.Security.Cryptography;
+using Hn70ap.Common;
+using Hn70ap.Manager;
+
+namespace Hn70ap.Images;
+
+/// <summary>The content of sector 0, and the block of keys in it (docs/image-format.md).</summary>
+public sealed class BootloaderBinary
+{
+    public const int MaxKeys = 4;
+
+    private const int MagicOffset = 0x40;
+    private const int FormatOffset = 0x48;
+    private const int KeyCountOffset = 0x49;
+    private const int SecretOffset = 0x50;
+    private const int KeysOffset = 0x70;
+    private const int BlockEnd = KeysOffset + (MaxKeys * VerifyingKey.Length);
+    private const byte Format = 1;
+
+    /// <summary>Refuses what could not start a board from sector 0.</summary>
+    public BootloaderBinary(string name, byte[] bytes)
+    {
+        Name = name;
+        Bytes = bytes;
+        if (bytes.Length > FlashRange.Bootloader.Length)
+        {
+            throw new RefusalException($"{name} has {bytes.Length:N0} bytes, and a bootloader must fit the {FlashRange.Bootloader.Length:N0} of sector 0. Check that it is the right file.");
+        }
+
+        if (!StartWords.Of(bytes).LeadInto(new Segment(FlashGeometry.Start, bytes)))
+        {
+            throw NotLinkedForSectorZero(name);
+        }
+    }
+
+    public string Name { get; }
+
+    public byte[] Bytes { get; }
+
+    /// <summary>The keys whose images it installs. With none, it installs unsigned images.</summary>
+    public IReadOnlyList<VerifyingKey> Keys => HasKeyBlock
+        ? [.. Bytes[KeysOffset..BlockEnd].Chunk(VerifyingKey.Length).Take(Bytes[KeyCountOffset]).Select(point => new VerifyingKey(point))]
+        : [];
+
+    internal bool HasKeyBlock => Recognises(Bytes) && Bytes[FormatOffset] == Format;
+
+    /// <summary>The bootloader that ships with the command. It has no keys.</summary>
+    public static BootloaderBinary Shipped() => new("the built-in bootloader", Assets.Read("bootloader.bin"));
+
+    /// <summary>Reads a raw binary, or an ELF, HEX or S-record file.</summary>
+    public static BootloaderBinary Read(string path)
+    {
+        byte[] content = InputFile.Read(path, InputReader.MaxLength);
+        return LinkedFile.TryRead(path, content) switch
+        {
+            null => new BootloaderBinary(path, content),
+            { Range.Address: FlashGeometry.Start } linked when linked.Range.End <= FlashRange.Flash.End => new BootloaderBinary(path, linked.Flatten()),
+            _ => throw NotLinkedForSectorZero(path),
+        };
+    }
+
+    /// <summary>A copy that holds exactly these keys, and a new secret for sealing rollback copies.</summary>
+    public BootloaderBinary Provision(params IReadOnlyList<VerifyingKey> keys)
+    {
+        if (!HasKeyBlock)
+        {
+            throw new RefusalException($"{Name} has no key block of format {Format} at offset 0x{MagicOffset:X}. Leave out --bootloader to start from the built-in one.");
+        }
+
+        List<VerifyingKey> distinct = [.. keys.DistinctBy(key => Convert.ToHexString(key.Point))];
+        if (distinct.Count is 0 or > MaxKeys)
+        {
+            throw new RefusalException($"A bootloader holds 1 to {MaxKeys} keys, and {distinct.Count} were given. Leave out those that are retired.");
+        }
+
+        byte[] provisioned = [.. Bytes];
+        provisioned[KeyCountOffset] = (byte)distinct.Count;
+        RandomNumberGenerator.Fill(provisioned.AsSpan(SecretOffset..KeysOffset));
+        provisioned.AsSpan(KeysOffset..BlockEnd).Clear();
+        distinct.SelectMany(key => key.Point.ToArray()).ToArray().CopyTo(provisioned, KeysOffset);
+        return new BootloaderBinary(Name, provisioned);
+    }
+
+    /// <summary>Which images it installs, as the end of a sentence.</summary>
+    public string DescribeTrust() => Keys.Count == 0
+        ? "has no keys, so it installs unsigned images"
+        : $"installs only images signed by key {string.Join(" or ", Keys.Select(key => key.Id))}";
+
+    internal static bool Recognises(ReadOnlySpan<byte> content) => content.Length >= BlockEnd && content[MagicOffset..].StartsWith("HN70BOOT"u8);
+
+    private static RefusalException NotLinkedForSectorZero(string name) =>
+        new($"{name} is not a bootloader: it does not start with a vector table for 0x{FlashGeometry.Start:X8}. Use out/bootloader.bin or what 'hn70ap provision' writes.");
+}

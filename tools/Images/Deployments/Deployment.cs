@@ -1,0 +1,73 @@
+using Hn70ap.Common;
+
+namespace Hn70ap.Images;
+
+/// <summary>The assemblies that the nanoCLR loads from its deployment region.</summary>
+internal static class Deployment
+{
+    private const int Alignment = 4;
+
+    /// <summary>Reads a .pe file, or several joined as in a deployment .bin. Blank flash may follow them.</summary>
+    public static List<NanoAssembly> Read(string name, ReadOnlyMemory<byte> content)
+    {
+        List<NanoAssembly> assemblies = [new(name, content)];
+        int offset = Align(assemblies[0].Bytes.Length);
+        while (offset < content.Length && content.Span[offset..].ContainsAnyExcept((byte)0x00, (byte)0xFF))
+        {
+            assemblies.Add(new NanoAssembly($"{name} at offset 0x{offset:X}", content[offset..]));
+            offset += Align(assemblies[^1].Bytes.Length);
+        }
+
+        return assemblies;
+    }
+
+    /// <summary>The .pe files of a build's output folder, mscorlib first.</summary>
+    public static List<string> FilesIn(string folder)
+    {
+        List<string> files =
+        [
+            .. Directory.EnumerateFiles(folder, "*.pe", new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive, IgnoreInaccessible = false })
+                .OrderBy(file => Path.GetFileNameWithoutExtension(file) != "mscorlib")
+                .ThenBy(file => file, StringComparer.Ordinal),
+        ];
+        return files.Count > 0 ? files : throw new RefusalException($"The folder {folder} holds no .pe file. Name the build's output folder, such as bin/Release.");
+    }
+
+    /// <summary>The assemblies in the order given, each once, after checking that every reference resolves.</summary>
+    public static byte[] LayOut(IReadOnlyList<NanoAssembly> given)
+    {
+        List<NanoAssembly> assemblies = [.. given.GroupBy(a => a.Identity.Name).Select(OnlyOne)];
+        if (UnresolvedReferences(assemblies).ToList() is [_, ..] problems)
+        {
+            throw new RefusalException(string.Join('\n', problems));
+        }
+
+        var region = new List<byte>();
+        foreach (NanoAssembly assembly in assemblies)
+        {
+            region.AddRange(assembly.Bytes.Span);
+            region.AddRange(new byte[Align(region.Count) - region.Count]);
+        }
+
+        return [.. region];
+    }
+
+    public static IEnumerable<string> UnresolvedReferences(IReadOnlyList<NanoAssembly> assemblies) =>
+        from assembly in assemblies
+        from wanted in assembly.References
+        where !assemblies.Any(a => a.Identity.Satisfies(wanted))
+        let other = assemblies.FirstOrDefault(a => a.Identity.Name == wanted.Name)
+        select other is null
+            ? $"{assembly.Source} needs {wanted}, which is not among the inputs. Add its .pe file, or name the build's output folder."
+            : $"{assembly.Source} needs {wanted}, and {other.Source} is {other.Identity.Version}. Build both with the same package versions.";
+
+    private static NanoAssembly OnlyOne(IGrouping<string, NanoAssembly> namesakes)
+    {
+        NanoAssembly first = namesakes.First();
+        return namesakes.FirstOrDefault(a => !a.Bytes.Span.SequenceEqual(first.Bytes.Span)) is { } other
+            ? throw new RefusalException($"{first.Source} and {other.Source} are different builds of {namesakes.Key}. Leave one out.")
+            : first;
+    }
+
+    private static int Align(int length) => (length + Alignment - 1) & -Alignment;
+}

@@ -1,0 +1,36 @@
+using Hn70ap.Manager;
+
+namespace Hn70ap.Images;
+
+/// <summary>A run of addresses. Its end is 64 bits wide, so that a run at the top of the address space cannot wrap.</summary>
+internal readonly record struct FlashRange(uint Address, uint Length)
+{
+    public static FlashGeometry LargestPart { get; } = new();
+
+    public static FlashRange Flash { get; } = Between(FlashGeometry.Start, LargestPart.End);
+
+    public static FlashRange Bootloader { get; } = Sector(0);
+
+    /// <summary>Where the nanoCLR looks for assemblies.</summary>
+    public static FlashRange Deployment { get; } = Between(0x080A0000, 0x080E0000);
+
+    /// <summary>Where the nanoCLR keeps its network settings.</summary>
+    public static FlashRange Configuration { get; } = Between(0x080E0000, 0x08100000);
+
+    public long End => (long)Address + Length;
+
+    public static FlashRange Between(uint address, long end) => new(address, (uint)(end - address));
+
+    public static FlashRange Sector(int sector) => Between(FlashGeometry.SectorStart(sector), FlashGeometry.SectorStart(sector + 1));
+
+    /// <summary>The whole sectors that hold this run, which must lie in the flash.</summary>
+    public FlashRange ToSectors() => Between(Sector(LargestPart.SectorOf(Address)).Address, Sector(LargestPart.SectorOf((uint)End - 1)).End);
+
+    public bool Contains(long address) => address >= Address && address < End;
+
+    public long BytesSharedWith(FlashRange other) => Math.Max(0, Math.Min(End, other.End) - Math.Max(Address, other.Address));
+
+    public bool Overlaps(FlashRange other) => BytesSharedWith(other) > 0;
+
+    public override string ToString() => $"0x{Address:X8}-0x{End - 1:X8}";
+}

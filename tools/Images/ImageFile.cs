@@ -1,0 +1,143 @@
+using System.Security.Cryptography;
+using Hn70ap.Common;
+using Hn70ap.Formats;
+using Hn70ap.Manager;
+
+namespace Hn70ap.Images;
+
+/// <summary>An image in memory, and the checks of docs/image-format.md that need no board.</summary>
+/// <param name="name">Names the image in messages.</param>
+public sealed class ImageFile(string name, byte[] bytes)
+{
+    /// <summary>Twice the update partition, so that an image that is a little too large gets the board's own reason.</summary>
+    public const int MaxLength = 2 * Partition.UpdateSize;
+
+    private const string PackAgain = "Copy or pack the image again.";
+
+    private static readonly byte[] Sha256Element = [(byte)HeaderTag.PayloadSha256, SHA256.HashSizeInBytes];
+
+    public string Name => name;
+
+    public byte[] Bytes => bytes;
+
+    public ImageHeader Header { get; } = ImageHeader.Parse(bytes);
+
+    /// <summary>As much of the payload as the file holds.</summary>
+    public ReadOnlyMemory<byte> Payload => bytes.Length <= ImageLayout.PayloadOffset
+        ? default
+        : bytes.AsMemory(ImageLayout.PayloadOffset, (int)Math.Min(Header.PayloadSize, bytes.Length - ImageLayout.PayloadOffset));
+
+    internal FlashRange Region => new(Header.Address, Header.RegionLength);
+
+    public static ImageFile Read(string path) => new(path, InputFile.Read(path, MaxLength));
+
+    /// <summary>True for a damaged image too, as long as it starts like one or has the shape of one.</summary>
+    public static bool Recognises(byte[] content) =>
+        ImageHeader.Parse(content).Fault?.Reason != Reason.HeaderCrc
+        || content is [_, _, _, _, 0xC0, 4, 0, _, _, _, 0xC3, 4, ..] or [_, _, _, _, 0xC8, 12, 8, _, _, 0, 0, ..]
+        || (content.Length > ImageLayout.PayloadOffset && HasBlankPadding(content) && content.AsSpan(0, ImageLayout.HeaderSize).IndexOf(Sha256Element) >= 0);
+
+    /// <summary>Why a board with these keys would refuse the image, or null. With no key, a signature is not checked.</summary>
+    public Refusal? Examine(params IReadOnlyList<VerifyingKey> keys) => Findings(keys).FirstOrDefault(f => f.Refusal is not null)?.Refusal;
+
+    /// <summary>Like <see cref="Examine"/>, but throws a refusal with the cause and the way out.</summary>
+    public ImageFile Verify(params IReadOnlyList<VerifyingKey> keys) => Findings(keys).FirstOrDefault(f => f.Refusal is not null) is { } failure
+        ? throw new RefusalException(Recognises(bytes) ? $"{name}: {failure.Check.Detail}" : $"{name} is not an hn70ap image. Make one with 'hn70ap pack'.")
+        : this;
+
+    internal IEnumerable<Check> Checks(IReadOnlyList<VerifyingKey> keys) => Findings(keys).Select(f => f.Check);
+
+    /// <summary>What a board tolerates, or can only decide when it gets the image.</summary>
+    internal IEnumerable<string> Warnings()
+    {
+        long length = (long)ImageLayout.PayloadOffset + Header.PayloadSize;
+        if (bytes.Length > length)
+        {
+            yield return $"{bytes.Length - length:N0} bytes follow the payload. No board installs them.";
+        }
+
+        if (bytes.Length >= ImageLayout.PayloadOffset && !HasBlankPadding(bytes))
+        {
+            yield return "The padding before the payload is not blank. No signature covers it, and no board acts on it.";
+        }
+
+        long shortfall = length + Header.RegionLength - Partition.UpdateSize;
+        if (Header.IsTrial && shortfall > 0)
+        {
+            yield return $"A rollback copy of every sector in {Region} would not fit beside this image, by {shortfall:N0} bytes. "
+                + "A board refuses the trial unless enough of those sectors stay as they are. Make the image smaller, or leave out --trial.";
+        }
+    }
+
+    private IEnumerable<Finding> Findings(IReadOnlyList<VerifyingKey> keys)
+    {
+        if (Header.Check(FlashRange.LargestPart) is { } refusal)
+        {
+            yield return Finding.Failed("header", refusal, refusal.Reason == Reason.HeaderCrc ? $"The page does not match its CRC. {PackAgain}" : refusal.Remedy);
+            yield break;
+        }
+
+        yield return Finding.Passed("header", "matches its CRC and fits the flash");
+        yield return CheckSignature(keys);
+        if (Payload.Length < Header.PayloadSize)
+        {
+            long missing = ImageLayout.PayloadOffset + Header.PayloadSize - bytes.Length;
+            yield return new(new Check("length", Verdict.Failed, $"the file is truncated: {missing:N0} bytes are missing. {PackAgain}"), new Refusal(Reason.EndedEarly));
+            yield break;
+        }
+
+        yield return Compare(Reason.PayloadCrc, System.IO.Hashing.Crc32.HashToUInt32(Payload.Span) == Header.PayloadCrc);
+        if (Header.PayloadSha256 is { } digest)
+        {
+            yield return Compare(Reason.PayloadSha256, SHA256.HashData(Payload.Span).AsSpan().SequenceEqual(digest));
+        }
+
+        if (Header.Address == FlashGeometry.ApplicationStart)
+        {
+            yield return CheckVectorTable();
+        }
+    }
+
+    private Finding CheckSignature(IReadOnlyList<VerifyingKey> keys)
+    {
+        const string Check = "signature";
+        SignatureBlock? signature = Header.Signature;
+        if (keys.Count == 0)
+        {
+            return new(new Check(Check, Verdict.Unchecked, signature is null ? "the image is unsigned" : $"signed by key {signature.KeyHint:x8}; check it with --key"), null);
+        }
+
+        if (signature is null || Header.PayloadSha256 is null)
+        {
+            return Finding.Failed(Check, new Refusal(Reason.NotSigned), "Sign it with 'hn70ap sign'.");
+        }
+
+        List<VerifyingKey> named = [.. keys.Where(key => key.Hint == signature.KeyHint)];
+        return named.Exists(key => key.Verifies(ImageSignature.DigestOf(bytes), signature.Value))
+            ? Finding.Passed(Check, $"made by key {named[0].Id}")
+            : Finding.Failed(Check, new Refusal(Reason.WrongSignature), named.Count > 0
+                ? $"It names key {named[0].Id}, but the header or the signature was altered. Get the image from its source again."
+                : $"It names key {signature.KeyHint:x8}, not {string.Join(" or ", keys.Select(key => key.Id))}. Check the key, or sign the image with it.");
+    }
+
+    private Finding CheckVectorTable()
+    {
+        var refusal = new Refusal(Reason.VectorTable);
+        return VectorTable.IsPlausible(bytes, ImageLayout.PayloadOffset, Payload.Length)
+            ? Finding.Passed(refusal.ToString(), "plausible")
+            : Finding.Failed(refusal.ToString(), refusal, $"The payload does not start with a plausible one. {refusal.Remedy}");
+    }
+
+    private static bool HasBlankPadding(byte[] content) => !content.AsSpan(ImageLayout.HeadSize..ImageLayout.PayloadOffset).ContainsAnyExcept((byte)0xFF);
+
+    private static Finding Compare(Reason reason, bool matches) => matches
+        ? Finding.Passed(Refusal.Describe(reason), "matches")
+        : Finding.Failed(Refusal.Describe(reason), new Refusal(reason), $"The payload does not match its header. {PackAgain}");
+
+    private sealed record Finding(Check Check, Refusal? Refusal)
+    {
+        public static Finding Passed(string name, string detail) => new(new Check(name, Verdict.Passed, detail), null);
+
+        public static Finding Failed(string name, Refusal refusal, string advice) => new(new Check(name, Verdict.Failed, $"refused: {refusal}. {advice}"), refusal);
+    }
+}

@@ -1,0 +1,61 @@
+using System.Buffers.Binary;
+
+namespace Hn70ap.Images;
+
+internal static class IntelHex
+{
+    // The count, the two address bytes, the type and the checksum.
+    private const int Overhead = 5;
+
+    private enum RecordType
+    {
+        Data,
+        End,
+        SegmentAddress,
+        SegmentStart,
+        LinearAddress,
+        LinearStart,
+    }
+
+    public static List<Segment> Read(string name, byte[] content)
+    {
+        var text = new RecordText(name, content);
+        uint upper = 0;
+        bool ended = false;
+        foreach (string line in text.Lines())
+        {
+            byte[] record = ended ? throw text.PastTheEnd() : ReadRecord(text, line);
+            ReadOnlySpan<byte> data = record.AsSpan(4..^1);
+            switch ((RecordType)record[3], data.Length)
+            {
+                case (RecordType.Data, _):
+                    text.Add(upper + BinaryPrimitives.ReadUInt16BigEndian(record.AsSpan(1)), data);
+                    break;
+                case (RecordType.SegmentAddress or RecordType.LinearAddress, 2):
+                    upper = (uint)BinaryPrimitives.ReadUInt16BigEndian(data) << ((RecordType)record[3] == RecordType.LinearAddress ? 16 : 4);
+                    break;
+                case (RecordType.End, 0):
+                    ended = true;
+                    break;
+                case (RecordType.SegmentStart or RecordType.LinearStart, 4):
+                    break;
+                default:
+                    throw text.Fault($"Intel HEX has no record of type {record[3]:X2} with {data.Length} bytes");
+            }
+        }
+
+        return ended ? text.Segments : throw text.CutShort();
+    }
+
+    private static byte[] ReadRecord(RecordText text, string line)
+    {
+        byte[] record = line[0] == ':' ? text.Decode(line.AsSpan(1)) : throw text.Fault("an Intel HEX record starts with ':'");
+        if (record.Length < Overhead || record.Length != record[0] + Overhead)
+        {
+            throw text.Fault("its length does not match its byte count");
+        }
+
+        text.CheckSum(record, 0);
+        return record;
+    }
+}

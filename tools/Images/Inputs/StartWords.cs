@@ -1,0 +1,25 @@
+using System.Buffers.Binary;
+using Hn70ap.Manager;
+
+namespace Hn70ap.Images;
+
+/// <summary>The first two words of a vector table, wherever the code is linked. Zeros if the data is shorter.</summary>
+internal readonly record struct StartWords(uint Stack, uint Reset)
+{
+    public const int ResetOffset = 4;
+    private const int Length = 8;
+
+    public static StartWords Of(ReadOnlySpan<byte> data) => data.Length < Length
+        ? default
+        : new(BinaryPrimitives.ReadUInt32LittleEndian(data), BinaryPrimitives.ReadUInt32LittleEndian(data[ResetOffset..]));
+
+    /// <summary>Whether the stack is in RAM and the reset vector points at a programmed Thumb instruction of the code.</summary>
+    public bool LeadInto(Segment code)
+    {
+        long entry = (long)Reset - 1 - code.Address;
+        return VectorTable.IsPlausibleStack(Stack)
+            && Reset % 2 == 1
+            && entry >= Length && entry + 2 <= code.Data.Length
+            && code.Data.Span.Slice((int)entry, 2) is not [0xFF, 0xFF];
+    }
+}

@@ -1,0 +1,69 @@
+using System.Text;
+using Hn70ap.Common;
+
+namespace Hn70ap.Images;
+
+public static class KeyPairFiles
+{
+    public static string PublicPathOf(string path) => path + ".pub";
+
+    /// <summary>Writes the private key for its owner only, and the public key beside it. Neither replaces a file.</summary>
+    public static void Create(string path, SigningKey key, string? password = null)
+    {
+        CreateNew(path, key.ToPem(password), UnixFileMode.None);
+        try
+        {
+            CreateNew(PublicPathOf(path), key.Public.ToPem(), UnixFileMode.GroupRead | UnixFileMode.OtherRead);
+        }
+        catch (RefusalException)
+        {
+            File.Delete(path);
+            throw;
+        }
+    }
+
+    /// <summary>Whether writing to <paramref name="path"/> would destroy a private key.</summary>
+    public static bool HoldsPrivateKey(string path)
+    {
+        // Devices and pipes have no length, and must not be read here.
+        var file = new FileInfo(path);
+        if (!file.Exists || (file.ResolveLinkTarget(returnFinalTarget: true) ?? file) is not FileInfo { Exists: true, Length: > 0 and <= KeyFile.MaxLength })
+        {
+            return false;
+        }
+
+        bool encrypted = false;
+        try
+        {
+            return KeyFile.Read(path, () => { encrypted = true; return null!; }).Private is not null;
+        }
+        catch (RefusalException)
+        {
+            return encrypted || SavedText.Decode(File.ReadAllBytes(path)).Contains("PRIVATE KEY-----\n", StringComparison.Ordinal);
+        }
+    }
+
+    // The mode is set as the file is made, so that there is no moment in which others can open it.
+    private static void CreateNew(string path, string text, UnixFileMode others)
+    {
+        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write };
+        if (!OperatingSystem.IsWindows())
+        {
+            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite | others;
+        }
+
+        try
+        {
+            using var file = new FileStream(path, options);
+            file.Write(Encoding.ASCII.GetBytes(text));
+            file.Flush(flushToDisk: true);
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            string cause = Path.Exists(path)
+                ? "already exists, and keys are never overwritten. Choose another name."
+                : "cannot be created. Name a file in a folder that exists and that you may write to.";
+            throw new RefusalException($"'{path}' {cause}", e);
+        }
+    }
+}

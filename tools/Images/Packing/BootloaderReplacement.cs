@@ -1,0 +1,38 @@
+using System.Security.Cryptography;
+using Hn70ap.Common;
+using Hn70ap.Manager;
+
+namespace Hn70ap.Images;
+
+/// <summary>Puts the installer and a new bootloader behind an application, and starts the installer first (docs/image-format.md).</summary>
+internal static class BootloaderReplacement
+{
+    private const uint TopOfRam = 0x20030000;
+    private const int BareTableLength = 64;
+
+    /// <param name="application">Starts with a vector table; null for an image that only installs the bootloader.</param>
+    public static (Input Application, Input Installer) Wrap(Input? application, BootloaderBinary bootloader)
+    {
+        byte[] code = application?.Flatten() ?? BareTable();
+        uint address = FlashGeometry.ApplicationStart + (uint)RoundToWords(code.Length);
+        uint ownReset = application is null ? 0 : StartWords.Of(code).Reset;
+        Word(address + 1).CopyTo(code, StartWords.ResetOffset);
+
+        byte[] padded = [.. bootloader.Bytes, .. Enumerable.Repeat((byte)0xFF, RoundToWords(bootloader.Bytes.Length) - bootloader.Bytes.Length)];
+        byte[] installer = [.. Assets.Read("installer.bin"), .. Word(ownReset), .. Word((uint)padded.Length), .. SHA256.HashData(padded), .. padded];
+        return (
+            new Input(application?.Name ?? "the vector table", InputKind.Placed, [new Segment(FlashGeometry.ApplicationStart, code)]),
+            new Input($"the installer of {bootloader.Name}", InputKind.Placed, [new Segment(address, installer)]));
+    }
+
+    // Every exception leads to the installer too, since there is nothing else to run.
+    private static byte[] BareTable() =>
+    [
+        .. Word(TopOfRam),
+        .. Enumerable.Repeat(Word(FlashGeometry.ApplicationStart + BareTableLength + 1), (BareTableLength / sizeof(uint)) - 1).SelectMany(word => word),
+    ];
+
+    private static int RoundToWords(int length) => (length + 3) & ~3;
+
+    private static byte[] Word(uint value) => [(byte)value, (byte)(value >> 8), (byte)(value >> 16), (byte)(value >> 24)];
+}
