@@ -1,0 +1,80 @@
+#include "boot.h"
+#include "chip.h"
+#include "log.h"
+#include "memory_map.h"
+#include "pins.h"
+#include "recovery.h"
+#include "registers.h"
+#include "services.h"
+#include "signature.h"
+#include "startup.h"
+
+/* The button's capacitor takes about 6 ms to charge through the pull-up. Only a held button waits this long. */
+#define BUTTON_HELD_MS 30U
+
+_Noreturn void reset_handler(void);
+
+/* No interrupt is ever enabled, and every fault ends as a hard fault. */
+__attribute__((section(".vectors"), used)) static const struct {
+    uint32_t *stack;
+    void (*reset)(void), (*nmi)(void), (*hard_fault)(void);
+} vectors = {stack_top, reset_handler, chip_reset, chip_reset};
+
+/* Always read through its address, since `provision` changes it after the compiler has seen it. */
+__attribute__((section(".boot_block"), used)) static const struct boot_block boot_block = {
+    .magic = BOOT_BLOCK_MAGIC,
+    .format = BOOT_BLOCK_FORMAT,
+    .confirm_service = (uint32_t)service_confirm,
+};
+
+static bool button_held(void)
+{
+    while (!pin_read(PIN_BUTTON)) {
+        if (port_milliseconds() >= BUTTON_HELD_MS) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void protect_self(void)
+{
+    if (!flash_bootloader_protected() && pin_read(PIN_POWER_GOOD)) {
+        flash_protect_bootloader(true);
+        log_line("boot: sector 0 is now write-protected");
+    }
+}
+
+static enum boot_outcome choose_firmware(void)
+{
+    bool held = button_held();
+    protect_self();
+    enum boot_outcome outcome = held ? BOOT_RECOVERY : boot_decide();
+    while (outcome == BOOT_RECOVERY) {
+        recovery_run();
+        outcome = boot_decide();
+    }
+    return outcome;
+}
+
+void reset_handler(void)
+{
+    startup_prepare_memory();
+    watchdog_stretch();
+    clock_speed_up();
+    chip_start();
+    pin_pull_up(PIN_BUTTON);
+    leds_start();
+    spi_start(SPI_CR1_DIV2);
+    log_line("\r\nboot: hn70ap bootloader 1.0");
+
+    enum boot_outcome outcome = choose_firmware();
+    log_line("boot: starting");
+    chip_stop();
+    if (outcome == BOOT_ON_TRIAL) {
+        watchdog_start();
+    } else {
+        watchdog_restore();
+    }
+    chip_enter_application(*(const uint32_t *)(APP_START + 4));
+}

@@ -1,0 +1,66 @@
+#include "backup.h"
+
+#include "bytes.h"
+#include "counter.h"
+#include "memory_map.h"
+#include "port.h"
+#include "sectors.h"
+#include "sst26.h"
+#include "transfer.h"
+
+#define READINGS 3U
+
+static struct transfer copy_of(uint32_t sectors)
+{
+    uint32_t size = sectors_size(sectors);
+    return (struct transfer){.sectors = sectors, .offset = PARTITION_SIZE - size, .size = size};
+}
+
+/* The old firmware may never have been signed, so the board vouches for the copy itself: whoever can write the SPI
+ * flash cannot make one without the secret. The floor voids a copy kept from before a confirmed counter. The input
+ * has a fixed length, so a plain hash serves as the MAC. */
+static void seal(const struct transfer *copy, uint8_t digest[SHA256_SIZE])
+{
+    const struct boot_block *block = (const void *)port_memory(BOOT_BLOCK_ADDRESS);
+    const uint32_t facts[2] = {counter_floor(), copy->sectors};
+    struct sha256 hash;
+    sha256_start(&hash);
+    sha256_update(&hash, block->secret, sizeof block->secret);
+    sha256_update(&hash, port_memory(UNIQUE_ID_ADDRESS), UNIQUE_ID_SIZE);
+    sha256_update(&hash, (const uint8_t *)facts, sizeof facts);
+    sha256_update(&hash, copy->sha256, sizeof copy->sha256);
+    sha256_finish(&hash, digest);
+}
+
+bool backup_save(struct record *now)
+{
+    struct transfer copy = copy_of(now->saved_sectors);
+    for (uint32_t offset = copy.offset; offset < PARTITION_SIZE;) {
+        offset = sst26_erase(offset, PARTITION_SIZE);
+    }
+    uint32_t offset = copy.offset;
+    FOR_EACH_SECTOR (sector, copy.sectors) {
+        if (!sst26_write(offset, port_memory(sector_address(sector)), sector_size(sector))) {
+            return false;
+        }
+        offset += sector_size(sector);
+    }
+    transfer_survey(&copy);
+    seal(&copy, now->seal);
+    return copy.changed == 0;
+}
+
+enum reason backup_restore(const struct record *now)
+{
+    struct transfer copy = copy_of(now->saved_sectors & sectors_writable());
+    for (uint32_t reading = 0; reading < READINGS; reading++) {
+        uint8_t found[SHA256_SIZE];
+        transfer_survey(&copy);
+        seal(&copy, found);
+        if (bytes_equal(found, now->seal, sizeof found)) {
+            counter_withdraw();
+            return transfer_apply(&copy) ? REASON_NONE : REASON_FLASH_FAILED;
+        }
+    }
+    return REASON_COPY_DAMAGED;
+}

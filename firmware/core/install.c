@@ -1,0 +1,120 @@
+#include "install.h"
+
+#include "application.h"
+#include "backup.h"
+#include "counter.h"
+#include "guard.h"
+#include "log.h"
+#include "sst26.h"
+#include "trial.h"
+#include "update.h"
+
+static enum reason check(struct update *update)
+{
+    enum reason reason = update_check_head(update);
+    if (reason == REASON_NONE) {
+        reason = update_check_base(update);
+    }
+    return reason == REASON_NONE ? update_check_payload(update) : reason;
+}
+
+/* Half-way through an install the update is all that the board has, so one bad reading must not condemn it. */
+static enum reason check_twice(struct update *update)
+{
+    if (check(update) == REASON_NONE) {
+        return REASON_NONE;
+    }
+    update_load(update);
+    return check(update);
+}
+
+static void refuse(struct journal *journal, const struct image *image, enum reason reason)
+{
+    struct record *now = &journal->now;
+    log_reason("boot: update refused: ", reason, image->detail);
+    now->event = EVENT_REFUSED;
+    now->reason = (uint8_t)reason;
+    now->detail = image->detail;
+    now->subject = image->name;
+    journal_append(journal);
+    update_wipe();
+}
+
+static bool save_old_firmware(struct journal *journal, const struct update *update)
+{
+    struct record *now = &journal->now;
+    log_line("boot: saving the rollback copy");
+    now->saved_sectors = update->transfer.changed;
+    if (!backup_save(now)) {
+        return false;
+    }
+    now->previous = now->installed;
+    now->installed = update->image.name;
+    if (journal_note(journal, STATE_INSTALLING, EVENT_COPY_SAVED, REASON_NONE)) {
+        return true;
+    }
+    now->installed = now->previous;
+    now->state = STATE_IDLE;
+    return false;
+}
+
+static enum reason program(struct journal *journal, const struct update *update)
+{
+    struct record *now = &journal->now;
+    /* Half-programmed firmware is nothing to go back to. */
+    bool needs_copy = update->image.trial && now->state == STATE_IDLE && !guard_is_raised();
+    if (needs_copy && !save_old_firmware(journal, update)) {
+        return REASON_FLASH_FAILED;
+    }
+    log_value("boot: installing @", update->image.name.version);
+    if (!transfer_apply(&update->transfer)) {
+        return REASON_FLASH_FAILED;
+    }
+    log_line("boot: installed and verified");
+    counter_propose(update->image.counter);
+    now->installed = update->image.name;
+    now->fingerprint = application_fingerprint();
+    return REASON_NONE;
+}
+
+/* The update is retired only once the journal knows: until then, a power cut leads to the same install again. */
+static void conclude(struct journal *journal)
+{
+    struct record *now = &journal->now;
+    if (now->state == STATE_INSTALLING) {
+        now->starts = 0;
+        trial_continue(journal);
+    } else {
+        counter_confirm();
+        now->counter_floor = counter_floor();
+        journal_note(journal, STATE_IDLE, EVENT_INSTALLED, REASON_NONE);
+    }
+    update_wipe();
+}
+
+void install_staged(struct journal *journal)
+{
+    struct record *now = &journal->now;
+    struct update update;
+    bool staged = update_load(&update);
+    if (!staged && now->state == STATE_IDLE) {
+        return;
+    }
+    log_line("boot: checking the update");
+    enum reason reason = check_twice(&update);
+    if (reason == REASON_NONE) {
+        bool another = now->state == STATE_INSTALLING && update.image.name.id != now->installed.id;
+        reason = another ? REASON_SUPERSEDED : program(journal, &update);
+    }
+    if (reason == REASON_NONE) {
+        conclude(journal);
+    } else if (!sst26_open() ||
+               (reason == REASON_FLASH_FAILED && now->state == STATE_IDLE && !application_bootable())) {
+        /* The update may be sound, so it stays for the next attempt. */
+        log_reason("boot: install failed: ", REASON_FLASH_FAILED, 0);
+    } else if (now->state == STATE_INSTALLING) {
+        trial_roll_back(journal, reason);
+    } else {
+        refuse(journal, &update.image, reason);
+    }
+}

@@ -1,0 +1,36 @@
+/* The SST26VF064B SPI flash. Writes return while the chip still works, and the next command waits for it. */
+#ifndef HN70AP_SST26_H
+#define HN70AP_SST26_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define SST26_PAGE 256U
+#define SST26_SECTOR 4096U
+
+/* True if the chip answers with its id. Lifts the write protection that it has from power-up. */
+bool sst26_open(void);
+
+bool sst26_wait(void);
+
+/* These three use neither DMA nor static data, so that the confirm service can run inside an application. */
+void sst26_read(uint32_t offset, void *data, uint32_t length);
+void sst26_write_page(uint32_t offset, const void *page);
+
+/* Erases from a sector's start: a whole block if one starts there and ends by `limit`. Returns where it stopped. */
+uint32_t sst26_erase(uint32_t offset, uint32_t limit);
+
+/* Writes any range of erased flash, leaving out blank pages. False if the chip stays busy. */
+bool sst26_write(uint32_t offset, const uint8_t *data, uint32_t length);
+
+/* Reads a range in chunks, fetching the next while the caller works on one. It must be read to its end. */
+struct sst26_stream {
+    uint8_t *data; /* word-aligned, with 0xFF from its end to the next word */
+    uint32_t length;
+    uint32_t left;
+};
+
+void sst26_stream_open(struct sst26_stream *stream, uint32_t offset, uint32_t length);
+bool sst26_stream_next(struct sst26_stream *stream);
+
+#endif

@@ -1,0 +1,27 @@
+/* Moves bytes from the SPI flash into internal flash. An install and a rollback differ only in the source. */
+#ifndef HN70AP_TRANSFER_H
+#define HN70AP_TRANSFER_H
+
+#include "sha256.h"
+
+#include <stdbool.h>
+
+struct transfer {
+    uint32_t sectors; /* they take the bytes in address order, and 0xFF once those run out */
+    uint32_t offset;  /* in the SPI flash */
+    uint32_t size;
+
+    /* What transfer_survey found. */
+    uint32_t changed; /* the sectors that transfer_apply will rewrite */
+    uint32_t crc;
+    uint8_t sha256[SHA256_SIZE];
+};
+
+/* Hashes the bytes in the SPI flash and compares them with internal flash, in one pass. */
+void transfer_survey(struct transfer *transfer);
+
+/* True once internal flash has the surveyed hash. Until then nothing is bootable, so it does not matter if the SPI
+ * flash gives other bytes on this second reading. */
+bool transfer_apply(const struct transfer *transfer);
+
+#endif

@@ -1,0 +1,50 @@
+/* The STM32F427 port: what the programs need of it beyond port.h. */
+#ifndef HN70AP_CHIP_H
+#define HN70AP_CHIP_H
+
+#include "port.h"
+
+enum pin_mode {
+    PIN_INPUT,
+    PIN_OUTPUT,
+    PIN_ALTERNATE
+};
+
+void pin_set_mode(uint32_t pin, enum pin_mode mode);
+void pin_connect(uint32_t pin, uint32_t function);
+void pin_pull_up(uint32_t pin);
+void pin_write(uint32_t pin, bool high);
+bool pin_read(uint32_t pin);
+void leds_start(void);
+
+/* Goes to 168 MHz, or stays at 16 MHz if the PLL does not lock. */
+void clock_speed_up(void);
+void clock_start_timer(void);
+void clock_stop(void);
+uint32_t clock_apb1_hz(void);
+
+void uart_start(void);
+void uart_drain(void);
+
+/* `divider` is a value of SPI_CR1's baud rate field. */
+void spi_start(uint32_t divider);
+
+bool flash_bootloader_protected(void);
+void flash_protect_bootloader(bool protect);
+void flash_flush_caches(uint32_t new_acr);
+
+/* A watchdog that the option bytes start bites after 350 ms. These give it 11 s, and take them back. */
+void watchdog_stretch(void);
+void watchdog_restore(void);
+void watchdog_start(void);
+
+/* Clocks the peripherals in use and opens the console. */
+void chip_start(void);
+
+/* Leaves everything that chip_start and the drivers touched as after reset. */
+void chip_stop(void);
+
+_Noreturn void chip_enter_application(uint32_t entry);
+_Noreturn void chip_reset(void);
+
+#endif

@@ -1,0 +1,71 @@
+/* The PLL runs from the internal oscillator, so a dead crystal changes nothing. */
+#include "chip.h"
+#include "registers.h"
+
+#define HSI_HZ 16000000U
+#define PLL_HZ 168000000U
+#define WAIT_STATES 5U /* for 150 to 168 MHz at 2.7 to 3.6 V */
+#define BUS_DIVIDERS (RCC_CFGR_APB1_DIV4 | RCC_CFGR_APB2_DIV2)
+
+static bool on_pll;
+static uint32_t last_count;
+static uint32_t spare_cycles;
+static uint32_t milliseconds;
+
+static void leave_pll(void)
+{
+    RCC->cfgr &= ~RCC_CFGR_SW_PLL;
+    register_wait(&RCC->cfgr, RCC_CFGR_SWS_MASK, 0);
+    RCC->cfgr = 0;
+    RCC->cr &= ~RCC_CR_PLLON;
+    register_wait(&RCC->cr, RCC_CR_PLLRDY, 0);
+    RCC->pllcfgr = RCC_PLLCFGR_RESET;
+    flash_flush_caches(0);
+}
+
+void clock_speed_up(void)
+{
+    RCC->pllcfgr = RCC_PLLCFGR_RESERVED | RCC_PLLCFGR(8U, 168U, 7U);
+    RCC->cr |= RCC_CR_PLLON;
+    FLASH->acr = FLASH_ACR_PRFTEN | FLASH_ACR_ICEN | FLASH_ACR_DCEN | WAIT_STATES;
+    if (register_wait(&FLASH->acr, FLASH_ACR_LATENCY_MASK, WAIT_STATES) &&
+        register_wait(&RCC->cr, RCC_CR_PLLRDY, RCC_CR_PLLRDY)) {
+        RCC->cfgr = BUS_DIVIDERS;
+        RCC->cfgr = BUS_DIVIDERS | RCC_CFGR_SW_PLL;
+        on_pll = register_wait(&RCC->cfgr, RCC_CFGR_SWS_MASK, RCC_CFGR_SWS_PLL);
+    }
+    if (!on_pll) {
+        leave_pll();
+    }
+}
+
+void clock_start_timer(void)
+{
+    SYSTICK->load = SYSTICK_MASK;
+    SYSTICK->val = 0;
+    SYSTICK->ctrl = SYSTICK_CTRL_CPU_CLOCK | SYSTICK_CTRL_ENABLE;
+}
+
+void clock_stop(void)
+{
+    SYSTICK->ctrl = 0;
+    SYSTICK->load = 0;
+    SYSTICK->val = 0;
+    leave_pll();
+}
+
+uint32_t clock_apb1_hz(void)
+{
+    return on_pll ? PLL_HZ / 4 : HSI_HZ;
+}
+
+uint32_t port_milliseconds(void)
+{
+    uint32_t per_millisecond = on_pll ? PLL_HZ / 1000 : HSI_HZ / 1000;
+    uint32_t count = SYSTICK->val;
+    spare_cycles += (last_count - count) & SYSTICK_MASK;
+    last_count = count;
+    milliseconds += spare_cycles / per_millisecond;
+    spare_cycles %= per_millisecond;
+    return milliseconds;
+}

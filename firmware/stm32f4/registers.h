@@ -1,0 +1,143 @@
+/* The STM32F427 registers in use. Addresses and bits are those of RM0090 and the Cortex-M4 manual. */
+#ifndef HN70AP_REGISTERS_H
+#define HN70AP_REGISTERS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef volatile uint32_t reg;
+
+#define BIT(n) (1U << (n))
+
+struct rcc {
+    reg cr, pllcfgr, cfgr, cir, ahb1rstr, gap1[3], apb1rstr, gap2[3], ahb1enr, gap3[3], apb1enr;
+};
+#define RCC ((struct rcc *)0x40023800U)
+#define RCC_CR_PLLON BIT(24)
+#define RCC_CR_PLLRDY BIT(25)
+#define RCC_PLLCFGR(m, n, q) ((m) | (n) << 6 | (q) << 24) /* from HSI, P = 2 */
+#define RCC_PLLCFGR_RESERVED 0x20000000U
+#define RCC_PLLCFGR_RESET 0x24003010U
+#define RCC_CFGR_SW_PLL 2U
+#define RCC_CFGR_SWS_MASK (3U << 2)
+#define RCC_CFGR_SWS_PLL (2U << 2)
+#define RCC_CFGR_APB1_DIV4 (5U << 10)
+#define RCC_CFGR_APB2_DIV2 (4U << 13)
+#define RCC_AHB1_GPIO_A_TO_B 0x03U
+#define RCC_AHB1_GPIO_A_TO_E 0x1FU
+#define RCC_AHB1_DMA1 BIT(21)
+#define RCC_AHB1ENR_RESET BIT(20)
+#define RCC_APB1_SPI2 BIT(14)
+#define RCC_APB1_UART4 BIT(19)
+
+struct flash {
+    reg acr, keyr, optkeyr, sr, cr, optcr;
+};
+#define FLASH ((struct flash *)0x40023C00U)
+#define FLASH_SIZE_KIB (*(const volatile uint16_t *)0x1FFF7A22U)
+#define FLASH_ACR_LATENCY_MASK 0xFU
+#define FLASH_ACR_PRFTEN BIT(8)
+#define FLASH_ACR_ICEN BIT(9)
+#define FLASH_ACR_DCEN BIT(10)
+#define FLASH_ACR_ICRST BIT(11)
+#define FLASH_ACR_DCRST BIT(12)
+#define FLASH_KEY1 0x45670123U
+#define FLASH_KEY2 0xCDEF89ABU
+#define FLASH_OPTKEY1 0x08192A3BU
+#define FLASH_OPTKEY2 0x4C5D6E7FU
+#define FLASH_SR_FLAGS 0x1F3U
+#define FLASH_SR_BSY BIT(16)
+#define FLASH_CR_PG BIT(0)
+#define FLASH_CR_SER BIT(1)
+#define FLASH_CR_SNB(n) ((n) << 3)
+#define FLASH_CR_SNB_BANK2 16U
+#define FLASH_CR_PSIZE_32 (2U << 8)
+#define FLASH_CR_STRT BIT(16)
+#define FLASH_CR_LOCK BIT(31)
+#define FLASH_OPTCR_OPTLOCK BIT(0)
+#define FLASH_OPTCR_OPTSTRT BIT(1)
+#define FLASH_OPTCR_WDG_SW BIT(5)
+#define FLASH_OPTCR_NWRP0 BIT(16)
+#define FLASH_OPTCR_DB1M BIT(30)
+#define FLASH_OPTCR_SPRMOD BIT(31)
+
+struct gpio {
+    reg moder, otyper, ospeedr, pupdr, idr, odr, bsrr, lckr, afr[2], gap[246];
+};
+#define GPIO ((struct gpio *)0x40020000U) /* indexed by port */
+
+struct spi {
+    reg cr1, cr2, sr, dr;
+};
+#define SPI2 ((struct spi *)0x40003800U)
+#define SPI_CR1_MSTR BIT(2)
+#define SPI_CR1_DIV2 (0U << 3)
+#define SPI_CR1_DIV8 (2U << 3)
+#define SPI_CR1_SPE BIT(6)
+#define SPI_CR1_SSI BIT(8)
+#define SPI_CR1_SSM BIT(9)
+#define SPI_CR2_RXDMAEN BIT(0)
+#define SPI_CR2_TXDMAEN BIT(1)
+#define SPI_SR_RXNE BIT(0)
+#define SPI_SR_TXE BIT(1)
+#define SPI_SR_BSY BIT(7)
+
+struct uart {
+    reg sr, dr, brr, cr1, cr2, cr3;
+};
+#define UART4 ((struct uart *)0x40004C00U)
+#define UART_SR_TC BIT(6)
+#define UART_SR_TXE BIT(7)
+#define UART_CR1_RE BIT(2)
+#define UART_CR1_TE BIT(3)
+#define UART_CR1_UE BIT(13)
+#define UART_CR3_DMAR BIT(6)
+
+struct dma_stream {
+    reg cr, ndtr, par, m0ar, m1ar, fcr;
+};
+struct dma {
+    reg lisr, hisr, lifcr, hifcr;
+    struct dma_stream stream[8];
+};
+#define DMA1 ((struct dma *)0x40026000U)
+#define DMA_UART4_RX (&DMA1->stream[2]) /* channel 4 */
+#define DMA_SPI2_RX (&DMA1->stream[3])  /* channel 0 */
+#define DMA_SPI2_TX (&DMA1->stream[4])  /* channel 0 */
+#define DMA_LISR_TCIF3 BIT(27)
+#define DMA_LISR_FLAGS3 (0x3DU << 22)
+#define DMA_HISR_FLAGS4 0x3DU
+#define DMA_CR_EN BIT(0)
+#define DMA_CR_TO_PERIPHERAL BIT(6)
+#define DMA_CR_CIRC BIT(8)
+#define DMA_CR_MINC BIT(10)
+#define DMA_CR_PRIORITY_TOP (3U << 16)
+#define DMA_CR_CHANNEL(n) ((n) << 25)
+
+struct iwdg {
+    reg kr, pr, rlr, sr;
+};
+#define IWDG ((struct iwdg *)0x40003000U)
+#define IWDG_KEY_ACCESS 0x5555U
+#define IWDG_KEY_FEED 0xAAAAU
+#define IWDG_KEY_START 0xCCCCU
+#define IWDG_PR_DIV4 0U
+#define IWDG_PR_DIV128 5U
+#define IWDG_SR_PVU BIT(0)
+
+struct systick {
+    reg ctrl, load, val;
+};
+#define SYSTICK ((struct systick *)0xE000E010U)
+#define SYSTICK_CTRL_ENABLE BIT(0)
+#define SYSTICK_CTRL_CPU_CLOCK BIT(2)
+#define SYSTICK_MASK 0xFFFFFFU
+
+#define SCB_VTOR (*(reg *)0xE000ED08U)
+#define SCB_AIRCR (*(reg *)0xE000ED0CU)
+#define SCB_AIRCR_SYSTEM_RESET 0x05FA0004U
+
+/* Waits for `mask` bits to read as `value`: at least 6 ms at 168 MHz, and at most a third of a second at 16 MHz. */
+bool register_wait(const reg *address, uint32_t mask, uint32_t value);
+
+#endif

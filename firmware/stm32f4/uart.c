@@ -1,0 +1,79 @@
+#include "chip.h"
+#include "pins.h"
+#include "registers.h"
+
+#define SLOWEST_BAUD 9600U
+#define SMALLEST_DIVISOR 16U
+#define TOLERANCE 40U /* one part in so many */
+
+static volatile uint8_t scratch_ring[PORT_UART_BACKLOG];
+static uint32_t taken;
+static uint32_t arrived;
+
+static uint32_t divisor_for(uint32_t baud)
+{
+    return (clock_apb1_hz() + baud / 2) / baud;
+}
+
+void uart_start(void)
+{
+    UART4->brr = divisor_for(CONSOLE_BAUD);
+    UART4->cr1 = UART_CR1_UE | UART_CR1_TE;
+    pin_pull_up(PIN_CONSOLE_RX);
+    pin_connect(PIN_CONSOLE_TX, CONSOLE_PIN_FUNCTION);
+    pin_connect(PIN_CONSOLE_RX, CONSOLE_PIN_FUNCTION);
+}
+
+void uart_drain(void)
+{
+    register_wait(&UART4->sr, UART_SR_TC, UART_SR_TC);
+}
+
+void port_uart_put(uint8_t byte)
+{
+    register_wait(&UART4->sr, UART_SR_TXE, UART_SR_TXE);
+    UART4->dr = byte;
+}
+
+bool port_uart_supports(uint32_t baud)
+{
+    if (baud < SLOWEST_BAUD || baud > clock_apb1_hz() / SMALLEST_DIVISOR) {
+        return false;
+    }
+    uint32_t margin = baud / TOLERANCE;
+    return clock_apb1_hz() / divisor_for(baud) + margin - baud <= 2 * margin;
+}
+
+void port_uart_set_baud(uint32_t baud)
+{
+    uart_drain();
+    UART4->brr = divisor_for(baud);
+}
+
+void port_uart_listen(void)
+{
+    if ((DMA_UART4_RX->cr & DMA_CR_EN) != 0) {
+        return;
+    }
+    const uint32_t mode = DMA_CR_CHANNEL(4U) | DMA_CR_MINC | DMA_CR_CIRC;
+    DMA_UART4_RX->par = (uint32_t)&UART4->dr;
+    DMA_UART4_RX->m0ar = (uint32_t)scratch_ring;
+    DMA_UART4_RX->ndtr = sizeof scratch_ring;
+    DMA_UART4_RX->cr = mode;
+    DMA_UART4_RX->cr = mode | DMA_CR_EN;
+    UART4->cr3 = UART_CR3_DMAR;
+    UART4->cr1 = UART_CR1_UE | UART_CR1_TE | UART_CR1_RE;
+}
+
+bool port_uart_get(uint8_t *byte)
+{
+    if (taken == arrived) {
+        arrived = (sizeof scratch_ring - DMA_UART4_RX->ndtr) % sizeof scratch_ring;
+    }
+    if (taken == arrived) {
+        return false;
+    }
+    *byte = scratch_ring[taken];
+    taken = (taken + 1) % sizeof scratch_ring;
+    return true;
+}
