@@ -1,0 +1,61 @@
+using System.CommandLine;
+using System.Runtime.InteropServices;
+using Hn70ap.Common;
+using Hn70ap.Link;
+
+namespace Hn70ap.Cli;
+
+internal sealed class SendVerb : IVerb
+{
+    public IReadOnlyList<string> Examples { get; } = ["hn70ap send app.img", "hn70ap send app.img --port /dev/ttyUSB0 --baud 1000000"];
+
+    public Command Build()
+    {
+        var image = new Argument<string>("IMAGE") { Description = "An image made by hn70ap pack." };
+        var port = new PortOption();
+        var baud = new NumberOption("--baud", "N", "The highest rate to use. Without it: the highest that the board and the line manage.");
+        var command = new Command("send", "Upload an image over serial to the manager, recovery or the original firmware.") { image, port, baud };
+        command.SetAction(parsed => Send(parsed.GetRequiredValue(image), parsed.GetValue(port), parsed.GetValue(baud)));
+        return command;
+    }
+
+    private static void Send(string path, string? port, uint? baudRate)
+    {
+        if (baudRate is < Sender.LowestBaudRate or > Sender.HighestBaudRate)
+        {
+            throw new UsageException($"--baud takes {Sender.LowestBaudRate} to {Sender.HighestBaudRate}, not {baudRate}.");
+        }
+
+        byte[] image = InputFile.Read(path, 1 << 21);
+        port = PortFinder.Find(port);
+        using PortLine line = PortLine.Open(port);
+        SendResult result = ProgressDisplay.Run($"Sending {Path.GetFileName(path)}", display =>
+            SendUntilInterrupted(new Sender(line) { MaxBaudRate = (int?)baudRate, Progress = display.Report, Note = display.Note }, image));
+        Console.WriteLine(SafeText.Line($"Sent {path} to {port} in {result.Elapsed.TotalSeconds:0.0} s at {result.BaudRate:N0} baud."));
+        Console.WriteLine(result.Peer switch
+        {
+            Peer.Recovery => "Recovery has checked it and is installing it now.",
+            Peer.Manager => "The manager has checked and staged it. Install it with the console command 'update apply', or any reset.",
+            _ => "The original firmware has staged it. Reset the board to install it.",
+        });
+    }
+
+    // Dying at once would leave the manager's console deaf until its transfer times out.
+    private static SendResult SendUntilInterrupted(Sender sender, byte[] image)
+    {
+        using var interruption = new CancellationTokenSource();
+        using var handler = PosixSignalRegistration.Create(PosixSignal.SIGINT, signal =>
+        {
+            signal.Cancel = !interruption.IsCancellationRequested;
+            interruption.Cancel();
+        });
+        try
+        {
+            return sender.Send(image, interruption.Token);
+        }
+        catch (OperationCanceledException e)
+        {
+            throw new RefusalException("Interrupted. Send the image again to finish the upload.", e);
+        }
+    }
+}

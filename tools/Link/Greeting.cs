@@ -1,0 +1,63 @@
+using Hn70ap.Common;
+using Hn70ap.Manager;
+
+namespace Hn70ap.Link;
+
+/// <summary>Gets a device to wait for an upload, whatever it was doing.</summary>
+internal static class Greeting
+{
+    private const int Attempts = 15;
+
+    // The original firmware ignores text while an abandoned upload is open, and leaves it on any damaged frame.
+    private const string DamagedFrame = "~?~";
+
+    private static readonly TimeSpan AttemptPatience = TimeSpan.FromSeconds(1);
+
+    /// <summary>True if the device speaks protocol 2.</summary>
+    public static bool Exchange(FrameChannel channel, Action<string> note)
+    {
+        string? lastWords = null;
+        for (int attempt = 0; attempt < Attempts; attempt++)
+        {
+            if (attempt == 3)
+            {
+                note("Waiting for the board. For recovery, reset it with the button held.");
+            }
+
+            channel.SendText($"{(attempt >= 2 ? DamagedFrame : "")}\r\n\r\n{SerialProtocol.Request}\r\n");
+            if (AwaitBanner(channel, ref lastWords) is { } banner)
+            {
+                return banner.Says(SerialProtocol.Protocol2Mark);
+            }
+        }
+
+        string heard = lastWords is null ? "Nothing answers on the port" : $"The board does not take uploads; it last said '{SafeText.Line(lastWords)}'";
+        throw new RefusalException($"{heard}. Check the port and the power, or reset the board with its button held to enter recovery.");
+    }
+
+    private static Heard? AwaitBanner(FrameChannel channel, ref string? lastWords)
+    {
+        // A complaint before the echo is about whatever was left on the console's line.
+        bool echoed = false;
+        foreach (Heard heard in channel.Listen(AttemptPatience))
+        {
+            if (heard.Says(SerialProtocol.Banner))
+            {
+                return heard;
+            }
+
+            if (heard.Text is { Length: > 0 } text)
+            {
+                if (echoed && Reply.IsFailure(text))
+                {
+                    throw new RefusalException($"The board will not take an upload now. It says: {SafeText.Line(text)}");
+                }
+
+                echoed = text.EndsWith(SerialProtocol.Request, StringComparison.Ordinal);
+                lastWords = text;
+            }
+        }
+
+        return null;
+    }
+}

@@ -1,0 +1,127 @@
+using Hn70ap.Common;
+using Hn70ap.Manager;
+
+namespace Hn70ap.Link;
+
+/// <summary>
+/// An upload to the original firmware. Its answers carry no usable sequence number and never say "complete",
+/// and one damaged frame sends it back to its shell, where further frames would be taken for commands.
+/// </summary>
+internal sealed class OriginalUpload(FrameChannel channel, byte[] image, Sender options)
+{
+    private const int Starts = 5;
+    private const int TriesPerFrame = 4;
+
+    // It checks and erases the whole partition before it answers the first frame, and has no room to queue a second.
+    private static readonly TimeSpan FirstPatience = TimeSpan.FromSeconds(100);
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan Settling = TimeSpan.FromMilliseconds(200);
+
+    private static readonly string[] Complaints = ["Bad Header CRC", "TAG_UPSIZE", "Data integrity error", "FAILED", SerialProtocol.RefusedPrefix];
+    private static readonly string[] SignsOfLeaving = ["Timeout/RX problem!", "NuttShell", "nsh>"];
+
+    private string? _complaint;
+
+    private enum Fate
+    {
+        Unanswered,
+        Taken,
+        OutOfSequence,
+        Failed,
+        Complete,
+        Left,
+    }
+
+    public SendResult Run()
+    {
+        if (ImageHeader.Parse(image) is { Fault: null, IsPartial: true })
+        {
+            throw new RefusalException("The board runs the original firmware, which takes no partial image. Send a whole one.");
+        }
+
+        if (options.MaxBaudRate is { } wanted && wanted != channel.BaudRate)
+        {
+            _ = channel.TrySwitchRate(wanted);
+        }
+
+        for (int start = 1; !TrySendAll(); start++)
+        {
+            if (start == Starts)
+            {
+                throw new RefusalException($"The board dropped the upload {Starts} times. The original firmware needs a clean line: check the cable and the power.");
+            }
+
+            options.Note("The board dropped the upload. Starting over.");
+            channel.SetOwnRate(SerialProtocol.DefaultBaudRate);
+            _ = Greeting.Exchange(channel, options.Note);
+        }
+
+        return new SendResult(Peer.OriginalFirmware, channel.BaudRate, KeptBytes: 0);
+    }
+
+    private bool TrySendAll()
+    {
+        _complaint = null;
+        int sent = 0;
+        foreach ((int sequence, byte[] data) in image.Chunk(SerialProtocol.PieceUnit).Index())
+        {
+            Fate fate = Deliver(Request.Data(sequence, data), sequence == 0 ? FirstPatience : Patience);
+            if (fate is not (Fate.Taken or Fate.Complete))
+            {
+                return fate == Fate.Failed ? throw Refused() : false;
+            }
+
+            sent += data.Length;
+            options.Progress(sent, image.Length);
+        }
+
+        return true;
+    }
+
+    private Fate Deliver(byte[] request, TimeSpan patience)
+    {
+        Fate fate = Exchange(request, patience);
+        for (int tries = 1; tries < TriesPerFrame && (fate == Fate.Unanswered || (fate == Fate.Failed && _complaint is null)); tries++)
+        {
+            fate = Exchange(request, patience);
+
+            // A repeat is out of sequence if only the answer was lost. If that was merely late, a second one follows.
+            fate = fate == Fate.OutOfSequence ? Fate.Taken : fate;
+            channel.Discard(Settling);
+        }
+
+        return fate;
+    }
+
+    private Fate Exchange(byte[] request, TimeSpan patience)
+    {
+        channel.Send(request);
+        return channel.Listen(patience).Select(Interpret).FirstOrDefault(fate => fate != Fate.Unanswered);
+    }
+
+    private Fate Interpret(Heard heard)
+    {
+        if (heard.Answers(SerialCommand.Data, 4))
+        {
+            return (SerialStatus)heard.Frame![3] switch
+            {
+                SerialStatus.Good => Fate.Taken,
+                SerialStatus.Complete => Fate.Complete,
+                SerialStatus.BadParameters => Fate.OutOfSequence,
+                _ => Fate.Failed,
+            };
+        }
+
+        _complaint = Complaints.Any(heard.Says) ? heard.Text : _complaint;
+        return heard switch
+        {
+            _ when heard.Says("Transfer complete.") => Fate.Complete,
+            _ when heard.Says("Transfer aborted!") => Fate.Failed,
+            _ when SignsOfLeaving.Any(heard.Says) => Fate.Left,
+            _ => Fate.Unanswered,
+        };
+    }
+
+    private RefusalException Refused() =>
+        new($"The board refused the image{(_complaint is null ? "" : $": {SafeText.Line(_complaint)}")}. Check the file with hn70ap verify and try again.");
+}
