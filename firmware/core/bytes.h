@@ -31,15 +31,12 @@ static inline void bytes_put_be32(uint8_t *bytes, uint32_t value)
     __builtin_memcpy(bytes, &value, sizeof value);
 }
 
-static inline bool bytes_equal(const void *a, const void *b, size_t length)
+__attribute__((always_inline)) static inline bool bytes_equal(const void *a, const void *b, size_t length)
 {
     return __builtin_memcmp(a, b, length) == 0;
 }
 
-static inline bool bytes_blank(const uint8_t *bytes, uint32_t length)
-{
-    return length == 0 || (bytes[0] == 0xFF && bytes_equal(bytes, bytes + 1, length - 1));
-}
+bool bytes_blank(const uint8_t *bytes, uint32_t length);
 
 #if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "Words and journal records are read in the machine's byte order."
