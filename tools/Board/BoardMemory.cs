@@ -1,0 +1,132 @@
+using System.Buffers.Binary;
+using System.Security.Cryptography;
+
+namespace Hn70ap.Board;
+
+public enum Area
+{
+    Internal,
+    External,
+    Otp,
+    OptionBytes,
+}
+
+/// <summary>Everything on a board that outlives a power cut. Writing to the arrays stands for a probe.</summary>
+public sealed class BoardMemory
+{
+    public const uint FlashAddress = 0x08000000;
+    public const uint ApplicationAddress = 0x08004000;
+    public const int BootloaderSize = 16 * 1024;
+    public const int ExternalSize = 8 * 1024 * 1024;
+
+    /// <summary>A board as it leaves the factory, with a random device id.</summary>
+    public BoardMemory(int flashMiB = 2)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(flashMiB, 1);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(flashMiB, 2);
+
+        // Pinned, because the emulator executes straight from it.
+        Internal = GC.AllocateUninitializedArray<byte>(flashMiB << 20, pinned: true);
+        Array.Fill(Internal, (byte)0xFF);
+        Array.Fill(External, (byte)0xFF);
+        Array.Fill(Otp, (byte)0xFF);
+    }
+
+    internal event Action<Area, int, int>? Changed;
+
+    public byte[] Internal { get; }
+
+    public byte[] External { get; } = GC.AllocateUninitializedArray<byte>(ExternalSize);
+
+    /// <summary>512 bytes of data, then 16 lock bytes.</summary>
+    public byte[] Otp { get; } = new byte[528];
+
+    /// <summary>The reset values of FLASH_OPTCR and FLASH_OPTCR1, little-endian.</summary>
+    public byte[] OptionBytes { get; } = [0xED, 0xAA, 0xFF, 0x0F, 0x00, 0x00, 0xFF, 0x0F];
+
+    public byte[] DeviceId { get; } = RandomNumberGenerator.GetBytes(12);
+
+    public bool BootloaderProtected
+    {
+        get => !Option(16);
+        set => SetOption(16, !value);
+    }
+
+    /// <summary>The option that starts the watchdog at every reset.</summary>
+    public bool HardwareWatchdog
+    {
+        get => !Option(5);
+        set => SetOption(5, !value);
+    }
+
+    /// <summary>DB1M, which splits a 1 MiB part into two banks.</summary>
+    public bool DualBank
+    {
+        get => Option(30);
+        set => SetOption(30, value);
+    }
+
+    public byte[] this[Area area] => area switch
+    {
+        Area.Internal => Internal,
+        Area.External => External,
+        Area.Otp => Otp,
+        _ => OptionBytes,
+    };
+
+    /// <summary>Writes to internal flash as a probe does: the sectors that it touches are erased first.</summary>
+    public BoardMemory Flash(uint address, ReadOnlySpan<byte> content)
+    {
+        int offset = (int)(address - FlashAddress);
+        foreach (Sector sector in Sector.Map(Internal.Length, DualBank))
+        {
+            if (sector.Offset < offset + content.Length && offset < sector.End)
+            {
+                Internal.AsSpan(sector.Offset, sector.Length).Fill(0xFF);
+            }
+        }
+
+        content.CopyTo(Internal.AsSpan(offset));
+        Touch(Area.Internal, 0, Internal.Length);
+        return this;
+    }
+
+    /// <summary>Puts an image file where a finished download leaves it, without any check.</summary>
+    public BoardMemory Stage(ReadOnlySpan<byte> image)
+    {
+        const int FirstSector = 0x1000, Payload = 0x4000;
+        image[..FirstSector].CopyTo(External);
+        image[Payload..].CopyTo(External.AsSpan(Payload));
+        Touch(Area.External, 0, image.Length);
+        return this;
+    }
+
+    public BoardMemory Clone()
+    {
+        var copy = new BoardMemory(Internal.Length >> 20);
+        copy.CopyFrom(this);
+        return copy;
+    }
+
+    public void CopyFrom(BoardMemory other)
+    {
+        other.DeviceId.CopyTo(DeviceId, 0);
+        foreach (Area area in Enum.GetValues<Area>())
+        {
+            other[area].CopyTo(this[area], 0);
+            Touch(area, 0, this[area].Length);
+        }
+    }
+
+    internal uint OptionWord(int index) => BinaryPrimitives.ReadUInt32LittleEndian(OptionBytes.AsSpan(4 * index));
+
+    internal void Touch(Area area, int offset, int length) => Changed?.Invoke(area, offset, length);
+
+    private bool Option(int bit) => (OptionWord(0) >> bit & 1) != 0;
+
+    private void SetOption(int bit, bool value)
+    {
+        BinaryPrimitives.WriteUInt32LittleEndian(OptionBytes, OptionWord(0) & ~(1u << bit) | (value ? 1u << bit : 0));
+        Touch(Area.OptionBytes, 0, OptionBytes.Length);
+    }
+}

@@ -1,0 +1,84 @@
+namespace Hn70ap.Board;
+
+/// <summary>Modelled time is counted in picoseconds, so that one processor cycle is a whole number to within 0.01 %.</summary>
+internal static class Picoseconds
+{
+    public const long Microsecond = 1_000_000;
+    public const long Millisecond = 1000 * Microsecond;
+    public const long Second = 1000 * Millisecond;
+    public const long Never = long.MaxValue;
+    private const long Tick = Second / TimeSpan.TicksPerSecond;
+
+    public static TimeSpan ToSpan(long time) => TimeSpan.FromTicks(time / Tick);
+
+    public static long From(TimeSpan span) => Math.Clamp(span.Ticks, 0, 30 * TimeSpan.TicksPerDay) * Tick;
+}
+
+/// <summary>What all the parts of one board share: time, power, and the record of what they were made to do.</summary>
+internal sealed class Circuit(BoardMemory memory, Conditions conditions)
+{
+    private const int MostViolations = 100;
+
+    public event Action? PowerFailing;
+
+    public BoardMemory Memory => memory;
+
+    public Conditions Conditions => conditions;
+
+    public long Now { get; set; }
+
+    public bool Powered { get; set; }
+
+    /// <summary>Decides which bits an interrupted operation leaves.</summary>
+    public Random Chance { get; set; } = new(0);
+
+    public List<string> Violations { get; } = [];
+
+    public List<FlashOperation> Operations { get; } = [];
+
+    /// <summary>How many more flash operations begin before the power fails, if it is to fail.</summary>
+    public int? OperationsBeforeCut { get; set; }
+
+    public long Typical(long typical, long worst) => conditions.WorstCaseTimes ? worst : typical;
+
+    /// <summary>The time if it is still to come.</summary>
+    public long Pending(long time) => time > Now ? time : Picoseconds.Never;
+
+    public void Report(string violation)
+    {
+        if (Powered && Violations.Count < MostViolations && !Violations.Contains(violation))
+        {
+            Violations.Add(violation);
+        }
+    }
+
+    /// <summary>Reports the violation unless the rule holds, and says whether it does.</summary>
+    public bool Require(bool rule, string violation)
+    {
+        if (!rule)
+        {
+            Report(violation);
+        }
+
+        return rule;
+    }
+
+    public void Began(FlashOperation operation)
+    {
+        Operations.Add(operation);
+        if (OperationsBeforeCut-- == 0)
+        {
+            CutPower();
+        }
+    }
+
+    public void CutPower()
+    {
+        OperationsBeforeCut = null;
+        if (Powered)
+        {
+            PowerFailing?.Invoke();
+            Powered = false;
+        }
+    }
+}

@@ -1,0 +1,65 @@
+using System.Runtime.InteropServices;
+
+namespace Hn70ap.Board.Core;
+
+/// <summary>The part of libunicorn 2 that the board uses.</summary>
+internal static unsafe partial class Unicorn
+{
+    public const int Arm = 1, Thumb = 16, CortexM4 = 9;
+    public const int Readable = 1, Writable = 2, Executable = 4;
+    public const int BlockHook = 1 << 3, WriteProtectedHook = 1 << 8, ReadHook = 1 << 10;
+    public const int Lr = 10, Pc = 11, Sp = 12, R0 = 66, Control = 117, Primask = 123, Basepri = 124, Faultmask = 126;
+    public const int SetCpuModel = 7 | 1 << 26 | 1 << 30, RemoveTranslations = 9 | 2 << 26 | 1 << 30;
+
+    private const string Library = "libunicorn.so.2";
+
+    [LibraryImport(Library, EntryPoint = "uc_open")]
+    public static partial int Open(int architecture, int mode, out nint engine);
+
+    [LibraryImport(Library, EntryPoint = "uc_close")]
+    public static partial int Close(nint engine);
+
+    [LibraryImport(Library, EntryPoint = "uc_strerror")]
+    public static partial nint Describe(int error);
+
+    // uc_ctl and uc_hook_add are variadic. Linux passes integers to such functions as it does to any other.
+    [LibraryImport(Library, EntryPoint = "uc_ctl")]
+    public static partial int Configure(nint engine, int request, ulong first, ulong second);
+
+    [LibraryImport(Library, EntryPoint = "uc_hook_add")]
+    public static partial int AddHook(nint engine, out nint hook, int type, void* callback, nint user, ulong first, ulong last);
+
+    [LibraryImport(Library, EntryPoint = "uc_mem_map_ptr")]
+    public static partial int Map(nint engine, ulong address, nuint size, int access, void* memory);
+
+    [LibraryImport(Library, EntryPoint = "uc_mem_protect")]
+    public static partial int Protect(nint engine, ulong address, nuint size, int access);
+
+    [LibraryImport(Library, EntryPoint = "uc_mmio_map")]
+    public static partial int MapRegisters(nint engine, ulong address, nuint size, void* read, nint readUser, void* write, nint writeUser);
+
+    [LibraryImport(Library, EntryPoint = "uc_emu_start")]
+    public static partial int Start(nint engine, ulong from, ulong until, ulong timeout, nuint count);
+
+    [LibraryImport(Library, EntryPoint = "uc_emu_stop")]
+    public static partial int Stop(nint engine);
+
+    [LibraryImport(Library, EntryPoint = "uc_reg_read")]
+    [SuppressGCTransition]
+    public static partial int ReadRegister(nint engine, int register, ulong* value);
+
+    [LibraryImport(Library, EntryPoint = "uc_reg_write")]
+    public static partial int WriteRegister(nint engine, int register, in ulong value);
+
+    [LibraryImport(Library, EntryPoint = "uc_context_alloc")]
+    public static partial int AllocateContext(nint engine, out nint context);
+
+    [LibraryImport(Library, EntryPoint = "uc_context_save")]
+    public static partial int SaveContext(nint engine, nint context);
+
+    [LibraryImport(Library, EntryPoint = "uc_context_restore")]
+    public static partial int RestoreContext(nint engine, nint context);
+
+    [LibraryImport(Library, EntryPoint = "uc_context_free")]
+    public static partial int FreeContext(nint context);
+}

@@ -1,0 +1,227 @@
+using System.Buffers.Binary;
+using Hn70ap.Board.Mcu;
+using static Hn70ap.Board.Picoseconds;
+
+namespace Hn70ap.Board.Flash;
+
+/// <summary>The flash interface of the STM32F42x (RM0090 3.6 to 3.9).</summary>
+internal sealed class FlashInterface : Peripheral
+{
+    private const uint Acr = 0x00, Keyr = 0x04, Optkeyr = 0x08, Sr = 0x0C, Cr = 0x10, Optcr = 0x14, Optcr1 = 0x18;
+    private const uint ProtectionError = 1 << 4, AlignmentError = 1 << 5, ParallelismError = 1 << 6, SequenceError = 1 << 7, BusyFlag = 1 << 16;
+    private const uint Programming = 1 << 0, SectorErase = 1 << 1, MassErase = 1 << 2 | 1 << 15, Start = 1 << 16, Lock = 1u << 31;
+    private const uint OptionLock = 1 << 0, OptionStart = 1 << 1;
+
+    private readonly FlashCells cells;
+    private readonly KeySequence keys = new(0x45670123, 0xCDEF89AB);
+    private readonly KeySequence optionKeys = new(0x08192A3B, 0x4C5D6E7F);
+    private Sector[] sectors = [];
+
+    public FlashInterface(Circuit circuit)
+        : base(circuit, "FLASH", [new(Acr, "ACR"), new(Keyr, "KEYR"), new(Optkeyr, "OPTKEYR"), new(Sr, "SR"), new(Cr, "CR", Lock), new(Optcr, "OPTCR"), new(Optcr1, "OPTCR1")])
+    {
+        cells = new FlashCells(circuit);
+        Accelerator = new Accelerator(circuit, cells);
+    }
+
+    public event Action? WaitStatesChanged;
+
+    public Accelerator Accelerator { get; }
+
+    public override long NextEvent => Circuit.Pending(cells.BusyUntil);
+
+    private int Parallelism => 1 << (int)(this[Cr] >> 8 & 3);
+
+    public override void Reset()
+    {
+        base.Reset();
+        cells.Interrupt();
+        Accelerator.Reset();
+        keys.Reset();
+        optionKeys.Reset();
+        this[Optcr] = Circuit.Memory.OptionWord(0);
+        this[Optcr1] = Circuit.Memory.OptionWord(1);
+        sectors = Sector.Map(Circuit.Memory.Internal.Length, Circuit.Memory.DualBank);
+    }
+
+    public override uint Read(uint offset) => offset == Sr && cells.Busy ? this[Sr] | BusyFlag : this[offset];
+
+    public override Wait WaitShownBy(uint offset) => offset == Sr && cells.Busy ? Wait.Busy : Wait.None;
+
+    public override void Write(uint offset, uint value)
+    {
+        switch (offset)
+        {
+            case Acr:
+                Accelerator.Configure(this[Acr] = value & 0x1F0F);
+                WaitStatesChanged?.Invoke();
+                break;
+            case Keyr:
+                Unlock(keys, value, Cr, Lock);
+                break;
+            case Optkeyr:
+                Unlock(optionKeys, value, Optcr, OptionLock);
+                break;
+            case Sr:
+                this[Sr] &= ~value;
+                break;
+            case Cr:
+                Control(value);
+                break;
+            default:
+                ControlOptions(offset, value);
+                break;
+        }
+    }
+
+    /// <summary>A store by the processor into main flash or the OTP area.</summary>
+    public void Store(Area area, int offset, int size, ulong value)
+    {
+        Stall();
+        if (Check((this[Cr] & (Programming | SectorErase | Lock)) == Programming, SequenceError, "a store to flash without PG alone set")
+            && Check(size == Parallelism, ParallelismError, "a store to flash of another width than PSIZE")
+            && Check(offset % size == 0, AlignmentError, "an unaligned store to flash")
+            && Check(area == Area.Otp ? !IsOtpLocked(offset) : !IsProtected(SectorAt(offset)), ProtectionError, "a store to write-protected flash"))
+        {
+            Span<byte> data = stackalloc byte[8];
+            BinaryPrimitives.WriteUInt64LittleEndian(data, value);
+            Occupy(area == Area.Otp ? 0 : SectorAt(offset).Bank);
+            if (area == Area.Internal)
+            {
+                Accelerator.Outdate(offset, size, isErase: false);
+            }
+
+            cells.Program(area, offset, data[..size], Circuit.Typical(16, 100) * Microsecond);
+        }
+    }
+
+    public void Stall() => Circuit.Now = Math.Max(Circuit.Now, cells.BusyUntil);
+
+    protected override uint ResetValue(Register register) =>
+        register.Offset >= Optcr ? Circuit.Memory.OptionWord(register.Offset == Optcr ? 0 : 1) : register.AtReset;
+
+    private void Unlock(KeySequence sequence, uint key, uint register, uint lockBit)
+    {
+        if (Circuit.Require((this[register] & lockBit) != 0, "FLASH: a key was written while unlocked") && sequence.Accept(key))
+        {
+            this[register] &= ~lockBit;
+        }
+
+        Circuit.Require(!sequence.Jammed, "FLASH: a wrong key locks the interface until reset");
+    }
+
+    private void Control(uint value)
+    {
+        Stall();
+        if ((this[Cr] & Lock) != 0)
+        {
+            Circuit.Require((value & Lock) != 0, "FLASH: CR was written while locked");
+            return;
+        }
+
+        this[Cr] = value & 0x830083FF;
+        Circuit.Require(Parallelism < 8, "FLASH: 64-bit parallelism needs an external programming voltage");
+        if ((value & Start) != 0
+            && Circuit.Require((value & MassErase) == 0, "FLASH: mass erase is not modelled")
+            && Check((value & (SectorErase | Programming)) == SectorErase, SequenceError, "STRT without SER alone set"))
+        {
+            Erase((int)(value >> 3 & 0x1F));
+        }
+    }
+
+    private void Erase(int number)
+    {
+        Sector sector = Array.Find(sectors, s => s.Number == number);
+        if (Check(sector.Length > 0, ProtectionError, $"this part has no sector with SNB {number}")
+            && Check(!IsProtected(sector), ProtectionError, "an erase of a write-protected sector"))
+        {
+            Occupy(sector.Bank);
+            Accelerator.Outdate(sector.Offset, sector.Length, isErase: true);
+            cells.Erase(Area.Internal, sector.Offset, sector.Length, EraseTime(sector.Length, Parallelism));
+        }
+    }
+
+    private long EraseTime(int length, int parallelism) => Circuit.Typical(1, 2) * Millisecond * (length / 1024, parallelism) switch
+    {
+        (16, 1) => 400,
+        (16, 2) => 300,
+        (16, _) => 250,
+        (64, 1) => 1200,
+        (64, 2) => 700,
+        (64, _) => 550,
+        (_, 1) => 2000,
+        (_, 2) => 1300,
+        _ => 1000,
+    };
+
+    private void ControlOptions(uint offset, uint value)
+    {
+        if ((this[Optcr] & OptionLock) != 0)
+        {
+            Circuit.Require(offset == Optcr && (value & OptionLock) != 0, "FLASH: the options were written while locked");
+            return;
+        }
+
+        Stall();
+        this[offset] = value & (offset == Optcr ? 0xCFFFFFFD : 0x0FFF0000);
+        if (offset == Optcr && (value & OptionStart) != 0)
+        {
+            const uint ReadProtectionAndBootBank = 0x8000FF10;
+            Circuit.Require(((value ^ Circuit.Memory.OptionWord(0)) & ReadProtectionAndBootBank) == 0, "FLASH: changing RDP, SPRMOD or BFB2 is not modelled");
+            Span<byte> options = stackalloc byte[8];
+            BinaryPrimitives.WriteUInt64LittleEndian(options, (ulong)this[Optcr1] << 32 | this[Optcr] | OptionLock);
+            Accelerator.Occupy(0, int.MaxValue);
+
+            // The data sheet gives no time. The option bytes are erased and rewritten, so they get the smallest sector's.
+            cells.ReplaceOptionBytes(options, EraseTime(16 * 1024, 4));
+        }
+    }
+
+    private bool Check(bool rule, uint error, string violation)
+    {
+        if (!rule)
+        {
+            this[Sr] |= error;
+            Circuit.Report($"FLASH: {violation}");
+        }
+
+        return rule;
+    }
+
+    private void Occupy(int bank)
+    {
+        int bankSize = Circuit.Memory.Internal.Length / (sectors[^1].Bank + 1);
+        Accelerator.Occupy(bank * bankSize, (bank + 1) * bankSize);
+    }
+
+    private Sector SectorAt(int offset)
+    {
+        int index = 0;
+        while (sectors[index].End <= offset)
+        {
+            index++;
+        }
+
+        return sectors[index];
+    }
+
+    private bool IsProtected(Sector sector) => (Circuit.Memory.OptionWord(sector.Bank) >> 16 + sector.Index & 1) == 0;
+
+    private bool IsOtpLocked(int offset) => offset < 512 && Circuit.Memory.Otp[512 + offset / 32] != 0xFF;
+
+    private sealed class KeySequence(uint first, uint second)
+    {
+        private bool halfway;
+
+        public bool Jammed { get; private set; }
+
+        public void Reset() => halfway = Jammed = false;
+
+        public bool Accept(uint key)
+        {
+            Jammed |= key != (halfway ? second : first);
+            halfway = !halfway;
+            return !halfway && !Jammed;
+        }
+    }
+}

@@ -1,0 +1,78 @@
+namespace Hn70ap.Board.Mcu;
+
+/// <summary>One port (RM0090 8.4).</summary>
+internal sealed class Gpio(Circuit circuit, char port) : Peripheral(circuit, $"GPIO{port}", Layout(port))
+{
+    private const uint Moder = 0x00, Otyper = 0x04, Ospeedr = 0x08, Pupdr = 0x0C, Idr = 0x10, Odr = 0x14, Bsrr = 0x18, Afrl = 0x20, Afrh = 0x24;
+    private const uint Output = 1, Alternate = 2, Analog = 3;
+
+    public event Action? Changed;
+
+    /// <summary>The level that the board puts on a pin, where it puts one.</summary>
+    public Func<int, bool?> Outside { get; set; } = _ => null;
+
+    public bool DrivesLow(int pin) => Field(Moder, pin) == Output && !Bit(Odr, pin);
+
+    public bool PullsUp(int pin) => Field(Pupdr, pin) == 1 && Field(Moder, pin) != Analog;
+
+    public bool IsOpenDrain(int pin) => Bit(Otyper, pin);
+
+    public bool HasFunction(int pin, int function) =>
+        Field(Moder, pin) == Alternate && (this[pin < 8 ? Afrl : Afrh] >> pin % 8 * 4 & 0xF) == function;
+
+    /// <summary>The fastest signal that the data sheet promises at the pin's speed setting.</summary>
+    public long TopHertz(int pin) => Field(Ospeedr, pin) switch { 0 => 4_000_000, 1 => 25_000_000, _ => 50_000_000 };
+
+    public override void Reset()
+    {
+        base.Reset();
+        Changed?.Invoke();
+    }
+
+    public override uint Read(uint offset)
+    {
+        uint levels = 0;
+        for (int pin = 0; offset == Idr && pin < 16; pin++)
+        {
+            levels |= Level(pin) ? 1u << pin : 0;
+        }
+
+        return offset == Idr ? levels : this[offset];
+    }
+
+    public override Wait WaitShownBy(uint offset) => offset == Idr ? Wait.Possibly : Wait.None;
+
+    public override void Write(uint offset, uint value)
+    {
+        if (offset == Bsrr)
+        {
+            this[Odr] = this[Odr] & ~(value >> 16) | value & 0xFFFF;
+        }
+        else if (offset != Idr)
+        {
+            this[offset] = offset is Odr or Otyper ? value & 0xFFFF : value;
+        }
+
+        Changed?.Invoke();
+    }
+
+    // The debug pins give ports A and B their own reset values.
+    private static Register[] Layout(char port) =>
+    [
+        new(Moder, "MODER", port switch { 'A' => 0xA8000000, 'B' => 0x280, _ => 0 }),
+        new(Ospeedr, "OSPEEDR", port switch { 'A' => 0x0C000000, 'B' => 0xC0, _ => 0u }),
+        new(Pupdr, "PUPDR", port switch { 'A' => 0x64000000, 'B' => 0x100, _ => 0u }),
+        new(Otyper, "OTYPER"), new(Idr, "IDR"), new(Odr, "ODR"), new(Bsrr, "BSRR"), new(Afrl, "AFRL"), new(Afrh, "AFRH"),
+    ];
+
+    private bool Level(int pin) => Field(Moder, pin) switch
+    {
+        Analog => false,
+        Output when !Bit(Odr, pin) || !IsOpenDrain(pin) => Bit(Odr, pin),
+        _ => Outside(pin) ?? PullsUp(pin),
+    };
+
+    private uint Field(uint register, int pin) => this[register] >> 2 * pin & 3;
+
+    private bool Bit(uint register, int pin) => (this[register] >> pin & 1) != 0;
+}

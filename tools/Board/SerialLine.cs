@@ -1,0 +1,113 @@
+using System.Text;
+
+namespace Hn70ap.Board;
+
+/// <summary>The host's end of the console cable. Bytes take their time on it, and a wrong rate garbles them.</summary>
+public sealed class SerialLine
+{
+    private const int DefaultBaud = 230400;
+    private const int Burst = 64;
+    private const double Tolerance = 0.03;
+
+    private readonly Circuit circuit;
+    private readonly Queue<(byte Value, long Time, int? Baud)> toBoard = new();
+    private readonly Queue<long> burstEnds = new();
+    private readonly Queue<byte> toHost = new();
+    private readonly StringBuilder transcript = new();
+    private readonly List<long> times = [];
+    private long lastArrival;
+    private int boardBaud = DefaultBaud;
+
+    internal SerialLine(Circuit circuit) => this.circuit = circuit;
+
+    /// <summary>The host's rate. With none, the host follows the board, as on a pseudo-terminal.</summary>
+    public int? Baud { get; set; } = DefaultBaud;
+
+    /// <summary>The highest rate that the cable carries.</summary>
+    public int TopBaud { get; set; } = 3_000_000;
+
+    public int Available => toHost.Count;
+
+    /// <summary>Bytes that the host has written and the board has not yet received.</summary>
+    public int InFlight => toBoard.Count;
+
+    /// <summary>All that the board has sent since <see cref="Forget"/>, read or not, one character a byte.</summary>
+    public string Text => transcript.ToString();
+
+    internal long NextArrival { get; private set; } = Picoseconds.Never;
+
+    /// <summary>Firmware that receives by DMA need not be woken for each byte, only after a few or at the end of a write.</summary>
+    internal long NextBurstEnd => burstEnds.TryPeek(out long time) ? time : Picoseconds.Never;
+
+    /// <summary>Counts the bytes that have crossed, either way.</summary>
+    internal long Traffic { get; private set; }
+
+    public void Write(string text) => Write(Encoding.Latin1.GetBytes(text));
+
+    public void Write(ReadOnlySpan<byte> bytes)
+    {
+        for (int i = 0; i < bytes.Length; i++)
+        {
+            lastArrival = Math.Max(lastArrival, circuit.Now) + CharacterTime(Baud ?? boardBaud);
+            toBoard.Enqueue((bytes[i], lastArrival, Baud));
+            NextArrival = Math.Min(NextArrival, lastArrival);
+            if (i % Burst == Burst - 1 || i == bytes.Length - 1)
+            {
+                burstEnds.Enqueue(lastArrival);
+            }
+        }
+    }
+
+    /// <summary>Takes what has arrived, without running the board.</summary>
+    public int Read(Span<byte> buffer)
+    {
+        int count = Math.Min(buffer.Length, toHost.Count);
+        for (int i = 0; i < count; i++)
+        {
+            buffer[i] = toHost.Dequeue();
+        }
+
+        return count;
+    }
+
+    /// <summary>When the character at this index of <see cref="Text"/> arrived.</summary>
+    public TimeSpan TimeOf(int index) => Picoseconds.ToSpan(times[index]);
+
+    /// <summary>Drops all that the board has sent so far.</summary>
+    public void Forget()
+    {
+        toHost.Clear();
+        transcript.Clear();
+        times.Clear();
+    }
+
+    internal static long CharacterTime(int baud) => 10 * Picoseconds.Second / baud;
+
+    internal void Emit(byte value, int baud, long time)
+    {
+        Traffic++;
+        boardBaud = baud;
+        value = Carries(baud, Baud) ? value : Garble(value);
+        toHost.Enqueue(value);
+        transcript.Append((char)value);
+        times.Add(time);
+    }
+
+    internal (byte Value, bool Garbled) Arrive(int baud)
+    {
+        Traffic++;
+        (byte value, long time, int? sentAt) = toBoard.Dequeue();
+        if (time == NextBurstEnd)
+        {
+            burstEnds.Dequeue();
+        }
+
+        NextArrival = toBoard.TryPeek(out var next) ? next.Time : Picoseconds.Never;
+        boardBaud = baud > 0 ? baud : boardBaud;
+        return Carries(baud, sentAt) ? (value, false) : (Garble(value), true);
+    }
+
+    private static byte Garble(byte value) => (byte)(value * 37 | 0x80);
+
+    private bool Carries(int board, int? host) => board <= TopBaud * (1 + Tolerance) && (host is not int rate || Math.Abs(board - rate) <= rate * Tolerance);
+}
