@@ -20,15 +20,14 @@ internal static class CombinedLog
             $"{context.Response.StatusCode} {context.Response.ContentLength ?? 0} {Field(request.Headers.Referer)} {Field(request.Headers.UserAgent)}";
     }
 
-    /// <summary>The text between the brackets before the request; empty if the line has none.</summary>
-    public static ReadOnlySpan<char> FindTime(ReadOnlySpan<char> line)
+    /// <summary>Reads the time in the brackets before the request.</summary>
+    public static bool TryReadTime(ReadOnlySpan<char> line, out DateTimeOffset time)
     {
         int end = line.IndexOf("] \"");
-        return end > TimeLength && line[end - TimeLength - 1] == '[' ? line[(end - TimeLength)..end] : default;
+        time = default;
+        return end >= TimeLength
+            && DateTimeOffset.TryParseExact(line[(end - TimeLength)..end], TimeFormat, CultureInfo.InvariantCulture, DateTimeStyles.None, out time);
     }
-
-    public static bool TryParseTime(ReadOnlySpan<char> text, out DateTimeOffset time) =>
-        DateTimeOffset.TryParseExact(text, TimeFormat, CultureInfo.InvariantCulture, DateTimeStyles.None, out time);
 
     private static string Field(string? text)
     {

@@ -1,0 +1,64 @@
+using System;
+
+namespace Hn70ap.Manager.Agent;
+
+/// <summary>When to poll next. Every wait is drawn at random, so that boards which started together drift apart.</summary>
+internal sealed class PollSchedule
+{
+    private const int FirstBackOffSeconds = 60;
+    private const int MaxBackOffSeconds = 6 * 3600;
+    private const int MaxRetryAfterSeconds = 24 * 3600;
+
+    private readonly IClock _clock;
+    private readonly Random _random;
+    private readonly long _origin;
+    private int _backOffSeconds = FirstBackOffSeconds;
+
+    // 32 bits, because the console's thread writes it while the manager's reads.
+    private int _dueSecond;
+
+    public PollSchedule(IClock clock, int seed)
+    {
+        _clock = clock;
+        _origin = clock.Milliseconds;
+        _random = new Random(seed);
+        Start();
+    }
+
+    public bool IsDue => SecondsLeft <= 0;
+
+    public int SecondsLeft => _dueSecond - Now;
+
+    private int Now => (int)((_clock.Milliseconds - _origin) / 1000);
+
+    public void Start() => Succeed(5, 60);
+
+    /// <summary>Work is under way that the next poll carries on.</summary>
+    public void Continue() => Succeed(5, 10);
+
+    public void Rest(int pollSeconds) => Succeed(pollSeconds - (pollSeconds / 5), pollSeconds + (pollSeconds / 5));
+
+    public void BackOff(int retryAfterSeconds)
+    {
+        // The extra second makes up for the part of this one that has passed.
+        int asked = Bytes.Min(retryAfterSeconds, MaxRetryAfterSeconds) + 1;
+        if (asked > _backOffSeconds / 2)
+        {
+            Wait(asked, asked + (asked / 5));
+        }
+        else
+        {
+            Wait(_backOffSeconds / 2, _backOffSeconds);
+        }
+
+        _backOffSeconds = Bytes.Min(_backOffSeconds * 2, MaxBackOffSeconds);
+    }
+
+    private void Succeed(int leastSeconds, int mostSeconds)
+    {
+        _backOffSeconds = FirstBackOffSeconds;
+        Wait(leastSeconds, mostSeconds);
+    }
+
+    private void Wait(int leastSeconds, int mostSeconds) => _dueSecond = Now + leastSeconds + _random.Next(mostSeconds - leastSeconds + 1);
+}

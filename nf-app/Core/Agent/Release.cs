@@ -1,0 +1,65 @@
+using Hn70ap.Manager.Http;
+
+namespace Hn70ap.Manager.Agent;
+
+/// <summary>One line of a channel file.</summary>
+internal sealed class Release
+{
+    /// <summary>Shares and places count hundredths of a percent.</summary>
+    public const int Everyone = 10000;
+
+    public Release(FirmwareVersion version, int share, string path)
+    {
+        Version = version;
+        Share = share;
+        Path = path;
+    }
+
+    /// <summary>For people and for publish. A device believes only the image's header.</summary>
+    public FirmwareVersion Version { get; }
+
+    public int Share { get; set; }
+
+    /// <summary>Relative to the channel file.</summary>
+    public string Path { get; }
+
+    public bool Paused { get; set; }
+
+    /// <summary>Reads <c>10</c>, <c>0.25</c> or <c>10%</c>; -1 for anything else.</summary>
+    public static int ParseShare(string text)
+    {
+        string number = text.TrimEnd('%');
+        string decimals = Ascii.After(number, '.');
+        int whole = Ascii.Number(Ascii.Before(number, '.'), 10);
+        int hundredths = decimals.Length <= 2 ? Ascii.Number((decimals + "00").Substring(0, 2), 10) : -1;
+        return whole < 0 || hundredths < 0 || (whole * 100L) + hundredths > Everyone ? -1 : (whole * 100) + hundredths;
+    }
+
+    public static string FormatShare(int share) =>
+        share % 100 == 0 ? $"{share / 100}%" : $"{share / 100}.{share / 10 % 10}{share % 10}%";
+
+    /// <summary>Reads what follows the word <c>release</c>; null if it is malformed.</summary>
+    public static Release? Parse(string text)
+    {
+        var version = FirmwareVersion.TryParse(TakeWord(ref text));
+        int share = ParseShare(TakeWord(ref text));
+        string path = TakeWord(ref text);
+
+        // A path cannot name another server, so the channel's own address decides between http and https.
+        bool relative = path.Length > 0 && path[0] != '/' && Ascii.IsMadeOf(path, "-._/%+");
+        return version != null && share >= 0 && relative && (text == "" || text == "paused")
+            ? new Release(version, share, path) { Paused = text != "" }
+            : null;
+    }
+
+    public bool IsOfferedTo(int place) => !Paused && place < Share;
+
+    public override string ToString() => $"{Version} {FormatShare(Share)} {Path}" + (Paused ? " paused" : "");
+
+    private static string TakeWord(ref string text)
+    {
+        string word = Ascii.Before(text, ' ');
+        text = Ascii.After(text, ' ').Trim();
+        return word;
+    }
+}

@@ -1,0 +1,74 @@
+namespace Hn70ap.Manager.Http;
+
+/// <summary>Text routines that give the same answer on both runtimes and in every culture.</summary>
+internal static class Ascii
+{
+    public static string Lower(string text)
+    {
+        char[] characters = text.ToCharArray();
+        for (int i = 0; i < characters.Length; i++)
+        {
+            if (characters[i] >= 'A' && characters[i] <= 'Z')
+            {
+                characters[i] = (char)(characters[i] + ('a' - 'A'));
+            }
+        }
+
+        return new string(characters);
+    }
+
+    public static bool StartsWith(string text, string start) => text.Length >= start.Length && text.Substring(0, start.Length) == start;
+
+    /// <summary>All of the text if the separator is not in it.</summary>
+    public static string Before(string text, char separator)
+    {
+        int at = text.IndexOf(separator);
+        return at < 0 ? text : text.Substring(0, at);
+    }
+
+    /// <summary>Empty if the separator is not in the text.</summary>
+    public static string After(string text, char separator)
+    {
+        int at = text.IndexOf(separator);
+        return at < 0 ? "" : text.Substring(at + 1);
+    }
+
+    /// <summary>True if the text holds only letters, digits and characters of <paramref name="others"/>.</summary>
+    public static bool IsMadeOf(string text, string others)
+    {
+        foreach (char c in text.ToCharArray())
+        {
+            if (Digit(c) < 0 && others.IndexOf(c) < 0)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>-1 if the text is not a number. One that is too large reads as <see cref="int.MaxValue"/>.</summary>
+    public static int Number(string text, int radix)
+    {
+        long value = 0;
+        foreach (char c in text.ToCharArray())
+        {
+            int digit = Digit(c);
+            if (digit < 0 || digit >= radix)
+            {
+                return -1;
+            }
+
+            value = (value * radix) + digit;
+            value = value > int.MaxValue ? int.MaxValue : value;
+        }
+
+        return text.Length == 0 ? -1 : (int)value;
+    }
+
+    private static int Digit(char c) =>
+        c >= '0' && c <= '9' ? c - '0'
+        : c >= 'a' && c <= 'z' ? c - 'a' + 10
+        : c >= 'A' && c <= 'Z' ? c - 'A' + 10
+        : -1;
+}

@@ -1,0 +1,13 @@
+namespace Hn70ap.Manager.Http;
+
+/// <summary>The server's answer is of no use.</summary>
+internal sealed class HttpException : UpdateException
+{
+    public HttpException(string message)
+        : base(message)
+    {
+    }
+
+    /// <summary>How long the server asked to be left alone; 0 if it did not.</summary>
+    public int RetryAfterSeconds { get; set; }
+}

@@ -1,0 +1,113 @@
+using System;
+
+namespace Hn70ap.Manager.Http;
+
+/// <summary>One response on a connection of its own.</summary>
+internal sealed class Response : IDisposable
+{
+    public const int MaxHeadSize = 16 * 1024;
+
+    // Only this much body earns more time, so a server cannot hold the board with a trickle.
+    private const int BytesPerDeadline = 1024;
+
+    private readonly IConnection _connection;
+    private readonly ConnectionReader _reader;
+    private int _left;
+    private int _sinceRenewal;
+    private bool _moreChunks;
+    private bool _inChunk;
+
+    public Response(Url url, IConnection connection, IClock clock)
+    {
+        Url = url;
+        _connection = connection;
+        _reader = new ConnectionReader(connection, clock);
+        do
+        {
+            Head = ReadHead();
+        }
+        while (Head.Status < ResponseHead.Ok);
+
+        _moreChunks = Head.Chunked;
+        _left = Head.Chunked ? 0 : Head.ContentLength < 0 ? int.MaxValue : Head.ContentLength;
+        _reader.RenewDeadline();
+    }
+
+    /// <summary>Where the redirects ended.</summary>
+    public Url Url { get; }
+
+    public ResponseHead Head { get; }
+
+    /// <summary>Returns 0 at the end of the body.</summary>
+    public int Read(byte[] data, int offset, int count)
+    {
+        if (_left == 0 && !StartChunk())
+        {
+            return 0;
+        }
+
+        count = _reader.Read(data, offset, Bytes.Min(count, _left));
+        if (count == 0 && (Head.Chunked || Head.ContentLength >= 0))
+        {
+            throw ConnectionReader.ClosedEarly();
+        }
+
+        _left -= count;
+        _sinceRenewal += count;
+        if (_sinceRenewal >= BytesPerDeadline)
+        {
+            _sinceRenewal = 0;
+            _reader.RenewDeadline();
+        }
+
+        return count;
+    }
+
+    /// <summary>Fills the array, unless the body ends first.</summary>
+    public int ReadAll(byte[] data)
+    {
+        int total = 0;
+        for (int count = 1; count > 0 && total < data.Length; total += count)
+        {
+            count = Read(data, total, data.Length - total);
+        }
+
+        return total;
+    }
+
+    public void Dispose() => _connection.Dispose();
+
+    private ResponseHead ReadHead()
+    {
+        var head = ResponseHead.FromStatusLine(_reader.ReadLine() ?? "");
+        for (string? line = null; line != ""; line = _reader.ReadLine())
+        {
+            if (_reader.LineBytes > MaxHeadSize)
+            {
+                throw new HttpException($"the server sent more than {MaxHeadSize} bytes of headers.");
+            }
+
+            if (line != null)
+            {
+                head.Add(line);
+            }
+        }
+
+        return head;
+    }
+
+    private bool StartChunk()
+    {
+        if (!_moreChunks)
+        {
+            return false;
+        }
+
+        bool previousEnded = !_inChunk || _reader.ReadLine() == "";
+        int size = previousEnded ? Ascii.Number(Ascii.Before(_reader.ReadLine() ?? "", ';').Trim(), 16) : -1;
+        _left = size >= 0 ? size : throw new HttpException("the server sent a malformed chunk.");
+        _inChunk = true;
+        _moreChunks = size > 0;
+        return _moreChunks;
+    }
+}

@@ -1,0 +1,79 @@
+using System.IO.Compression;
+using System.Text;
+using Hn70ap.Common;
+
+namespace Hn70ap.Fleet;
+
+/// <summary>The lines of a log, plain or gzipped, through one fixed buffer.</summary>
+internal static class LogFile
+{
+    /// <summary>Well above what nginx can log: a request line and two headers of 8 KiB, each byte escaped as four.</summary>
+    public const int MaxLineLength = 128 * 1024;
+
+    // Otherwise a gzip file that was cut short reads as a shorter log, without a word.
+    static LogFile() => AppContext.SetSwitch("System.IO.Compression.UseStrictValidation", true);
+
+    /// <summary>A longer line than <see cref="MaxLineLength"/> is visited in pieces.</summary>
+    public static void Read(Stream stream, string name, Action<ReadOnlySpan<char>> visit)
+    {
+        try
+        {
+            using TextReader reader = Open(stream, name);
+            ReadLines(reader, visit);
+        }
+        catch (InvalidDataException e)
+        {
+            throw new RefusalException($"{name} is a damaged or incomplete gzip file. Copy it again, or leave it out.", e);
+        }
+    }
+
+    private static StreamReader Open(Stream stream, string name)
+    {
+        var peeked = new PeekedStream(stream);
+        string? tool = peeked.Start switch
+        {
+            [0x28, 0xB5, 0x2F, 0xFD] => "zstdcat",
+            [0xFD, (byte)'7', (byte)'z', (byte)'X'] => "xzcat",
+            [(byte)'B', (byte)'Z', (byte)'h', _] => "bzcat",
+            _ => null,
+        };
+        if (tool is not null)
+        {
+            throw new RefusalException($"{name} is compressed, but not with gzip. Use: {tool} {name} | hn70ap fleet -");
+        }
+
+        if (peeked.Start is [0x1F, 0x8B, ..])
+        {
+            peeked = new PeekedStream(new GZipStream(peeked, CompressionMode.Decompress));
+        }
+
+        Encoding encoding = SavedText.Guess(peeked.Start);
+        return new StreamReader(peeked, encoding, detectEncodingFromByteOrderMarks: true, bufferSize: 64 * 1024);
+    }
+
+    private static void ReadLines(TextReader reader, Action<ReadOnlySpan<char>> visit)
+    {
+        char[] buffer = new char[MaxLineLength];
+        int kept = 0;
+        int count;
+        do
+        {
+            count = reader.Read(buffer.AsSpan(kept));
+            Span<char> rest = buffer.AsSpan(0, kept + count);
+            for (int end; (end = rest.IndexOfAny('\n', '\r')) >= 0; rest = rest[(end + 1)..])
+            {
+                visit(rest[..end]);
+            }
+
+            if (count == 0 || rest.Length == buffer.Length)
+            {
+                visit(rest);
+                rest = default;
+            }
+
+            rest.CopyTo(buffer);
+            kept = rest.Length;
+        }
+        while (count > 0);
+    }
+}
