@@ -40,6 +40,9 @@ public static class Applications
         };
     }
 
+    /// <summary>Where a file that was linked for one place goes; null if the user has to say.</summary>
+    public static uint? FixedAddress(ApplicationFile file) => file.Parse(RequireFormat(file).FixedAddress);
+
     /// <summary>The bytes that belong at the target's address.</summary>
     public static byte[] Relocate(ApplicationFile file, Target target)
     {

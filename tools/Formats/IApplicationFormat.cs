@@ -16,6 +16,9 @@ internal interface IApplicationFormat
     /// <summary>What a flash region or dump holds of this format. Without an address, positions count from 0.</summary>
     IEnumerable<Resident> List(byte[] flash, uint? address, CredentialKeys keys);
 
+    /// <summary>The one address that the file can go to, if it has such a thing.</summary>
+    uint? FixedAddress(byte[] content) => null;
+
     byte[] Relocate(ApplicationFile file, Target target);
 
     byte[] Layout(RegionChanges changes, Target target);

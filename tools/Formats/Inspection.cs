@@ -2,7 +2,13 @@ using System.Text.Json.Nodes;
 
 namespace Hn70ap.Formats;
 
-public sealed record Picture(string Name, byte[] Png);
+/// <summary>A picture inside a file. Its name is safe as a file name.</summary>
+public sealed class Picture(string name, Func<byte[]> encode)
+{
+    public string Name => name;
+
+    public byte[] Png => encode();
+}
 
 /// <summary>What a file says about itself, and whether it is intact.</summary>
 public sealed class Inspection
@@ -32,6 +38,9 @@ public sealed class Inspection
     /// <summary>Lines that are safe for a terminal, checks and warnings included.</summary>
     public string ToText() => string.Join('\n', Describe().ToLines());
 
+    /// <summary>The same without the verdicts.</summary>
+    public string FieldsToText() => string.Join('\n', Fields.ToLines());
+
     /// <summary>A part of a bundle or region that cannot be read does not hide the other parts.</summary>
     internal static Inspection OfPart(string format, Func<Inspection> inspect)
     {
@@ -44,6 +53,8 @@ public sealed class Inspection
             return new Inspection(format, new Description()) { Checks = [new Check("structure", Verdict.Failed, e.Message.TrimEnd('.'))] };
         }
     }
+
+    internal Inspection With(Check check) => new(Format, Fields) { Checks = [.. Checks, check], Warnings = Warnings, Pictures = Pictures };
 
     internal IEnumerable<Check> ChecksOf(string part) => Checks.Select(check => check with { Name = $"{part}: {check.Name}" });
 

@@ -21,7 +21,7 @@ internal static class Listing
         {
             Checks = [.. residents.SelectMany(resident => resident.Inspection.ChecksOf(Label(resident)))],
             Warnings = [.. residents.SelectMany(resident => resident.Inspection.WarningsOf(Label(resident)))],
-            Pictures = [.. residents.SelectMany(resident => resident.Inspection.Pictures.Select(picture => picture with { Name = $"{PositionOf(resident)}-{picture.Name}" }))],
+            Pictures = [.. residents.SelectMany(resident => resident.Inspection.Pictures.Select(picture => new Picture($"{PositionOf(resident)}-{picture.Name}", () => picture.Png)))],
         };
     }
 }

@@ -1,0 +1,60 @@
+namespace Hn70ap.Formats.Blit;
+
+/// <param name="Game">Null if it cannot be read; <paramref name="Fault"/> then says why.</param>
+internal sealed record InstalledGame(int Block, int Blocks, BlitFile? Game, string? Fault = null)
+{
+    public int Offset => Block * BlitFile.BlockSize;
+
+    public BlitMetadata? Metadata => Game?.Metadata;
+}
+
+/// <summary>32blit flash has no directory: a game is found by its header at the start of a block.</summary>
+internal static class BlitScan
+{
+    public static IEnumerable<InstalledGame> Games(byte[] flash)
+    {
+        for (int block = 0; block * BlitFile.BlockSize < flash.Length;)
+        {
+            InstalledGame? found = Read(flash, block);
+            block += found?.Blocks ?? 1;
+            if (found is not null)
+            {
+                yield return found;
+            }
+        }
+    }
+
+    public static Resident Describe(InstalledGame installed, uint? address, CredentialKeys keys)
+    {
+        var inspection = Inspection.OfPart(BlitReport.Format, () => installed.Game is { } game
+            ? BlitReport.Inspect(game, CrcInFlash(game, address + (uint)installed.Offset), [], keys)
+            : throw new MalformedException(installed.Fault!));
+        string state = installed.Game is null ? "unreadable" : installed.Metadata?.Category ?? "none";
+        return new Resident(installed.Offset, installed.Game?.Image.Length ?? 0, installed.Metadata?.Title ?? "", installed.Metadata?.Version ?? "", state, inspection);
+    }
+
+    // The CRC is of the binary as linked, and the table that could undo a relocation is not in flash.
+    public static Check? CrcInFlash(BlitFile game, uint? address) => game.CrcCheck is { Verdict: Verdict.Failed } check && address != BlitFile.LinkedFlash
+        ? check with { Verdict = Verdict.Unchecked, Detail = $"holds only for a game at 0x{BlitFile.LinkedFlash:X8}" }
+        : game.CrcCheck;
+
+    private static InstalledGame? Read(byte[] flash, int block)
+    {
+        ReadOnlySpan<byte> rest = flash.AsSpan(block * BlitFile.BlockSize);
+        if (!BlitFile.IsInstalledAt(rest))
+        {
+            return null;
+        }
+
+        try
+        {
+            var game = new BlitFile(rest);
+            return new InstalledGame(block, game.Blocks, game);
+        }
+        catch (MalformedException e)
+        {
+            int size = BlitFile.ClaimedSize(rest) <= rest.Length ? Math.Max(1, BlitFile.ClaimedSize(rest)) : 1;
+            return new InstalledGame(block, (size + BlitFile.BlockSize - 1) / BlitFile.BlockSize, null, e.Message);
+        }
+    }
+}

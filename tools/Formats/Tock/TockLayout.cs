@@ -1,0 +1,121 @@
+using Hn70ap.Common;
+
+namespace Hn70ap.Formats.Tock;
+
+/// <summary>Applies changes to a Tock application list.</summary>
+internal sealed class TockLayout(RegionChanges changes, Target target, string architecture)
+{
+    private readonly List<TockApp> apps = [];
+
+    public byte[] Build()
+    {
+        int oldEnd = changes.From is { } region ? Load(region) : 0;
+        foreach (string selector in changes.Remove)
+        {
+            Remove(Select(selector));
+        }
+
+        foreach (ApplicationFile file in changes.Add)
+        {
+            Install(TockApp.Read(file, architecture));
+        }
+
+        foreach ((string selector, bool enabled) in changes.Switches)
+        {
+            Switch(Select(selector), enabled);
+        }
+
+        var placement = new TockPlacement(target, architecture);
+        return Overlay(placement.Join(placement.Place(apps)), changes.From?.Content ?? [], oldEnd);
+    }
+
+    /// <summary>What is left of the old list is erased, and the next header too, or the kernel would walk on into stale objects.</summary>
+    private static byte[] Overlay(byte[] list, byte[] old, int oldEnd)
+    {
+        byte[] region = old.ExtendedTo(list.Length);
+        region.AsSpan(0, Math.Min(region.Length, Math.Max(oldEnd, list.Length + Tbf.BaseSize))).Fill(Bytes.Erased);
+        list.CopyTo(region, 0);
+        return region;
+    }
+
+    private int Load(ApplicationFile region)
+    {
+        int? start = TockList.Find(region.Content);
+        if (start > 0 || (start is null && region.Content is not ([] or [Bytes.Erased, Bytes.Erased, ..] or [0, Bytes.Erased or 0, ..])))
+        {
+            string found = start is null ? "" : $" One starts at offset 0x{start:X}.";
+            throw new RefusalException($"{region.Name} does not start with a Tock application list or with erased flash.{found} Give only the flash from --at on.");
+        }
+
+        int end = 0;
+        foreach (Range extent in TockList.Walk(region.Content, 0))
+        {
+            Keep(region, extent);
+            end = extent.End.Value;
+        }
+
+        return end;
+    }
+
+    private void Keep(ApplicationFile region, Range extent)
+    {
+        long address = (long)target.Address + extent.Start.Value;
+        try
+        {
+            var tbf = Tbf.Parse(region.Content.AsSpan(extent));
+            Check.Require([tbf.HeaderCheck]);
+            TbfFooter.ReadAll(tbf);
+            if (!tbf.IsPadding)
+            {
+                apps.Add(new TockApp(tbf.Name, [tbf], address));
+            }
+        }
+        catch (MalformedException e)
+        {
+            changes.Object(target, $"{region.Name} has a damaged object at 0x{address:X8}: {e.Message}", "Add --force to drop it.");
+        }
+    }
+
+    private TockApp Select(string selector) => RegionChanges.Select(selector, apps, app => (app.Name, app.Address));
+
+    private void Remove(TockApp app)
+    {
+        if (app.First.Sticky)
+        {
+            changes.Object(target, $"{app.Label} is sticky.", "Add --force to remove it.");
+        }
+
+        apps.Remove(app);
+    }
+
+    private void Install(TockApp app)
+    {
+        int index = app.Name.Length == 0 ? -1 : apps.FindIndex(other => other.Name == app.Name);
+        if (index < 0)
+        {
+            apps.Add(app);
+            return;
+        }
+
+        if (apps[index].Address is null)
+        {
+            target.Warn($"Two of the files are called {app.Label}. The later replaces the earlier.");
+        }
+        else if (apps[index].First.Sticky && !app.First.Sticky)
+        {
+            target.Warn($"{app.Label} was sticky, and its replacement is not.");
+        }
+
+        apps[index] = app;
+    }
+
+    private void Switch(TockApp app, bool enabled)
+    {
+        if (app.First.Enabled != enabled && TockApp.HasCredentials(app.First))
+        {
+            target.Warn($"The credentials of {app.Label} cover its enabled flag: they hold only while it is as it was built.");
+        }
+
+        apps[apps.IndexOf(app)] = app with { Builds = [.. app.Builds.Select(build => build.WithEnabled(enabled))] };
+    }
+}

@@ -1,0 +1,88 @@
+namespace Hn70ap.Formats.Tock;
+
+/// <summary>The list of objects in flash, walked as the kernel walks it.</summary>
+internal static class TockList
+{
+    /// <summary>Real headers stay far below this, and it bounds the search through a hostile dump.</summary>
+    private const int MaxSoughtHeaderSize = 1024;
+
+    /// <summary>The extent of each object. One whose total_size cannot be followed takes all that is left.</summary>
+    public static IEnumerable<Range> Walk(byte[] flash, int start)
+    {
+        while (flash.Length - start >= Tbf.BaseSize && Tbf.HasCurrentVersion(flash.AsSpan(start)))
+        {
+            uint size = Tbf.TotalSizeOf(flash.AsSpan(start));
+            int end = size >= Tbf.BaseSize && size <= flash.Length - start ? start + (int)size : flash.Length;
+            yield return start..end;
+            start = end;
+        }
+    }
+
+    /// <summary>Where the list starts in a dump that may have a kernel in front.</summary>
+    public static int? Find(ReadOnlySpan<byte> flash)
+    {
+        if (Tbf.Resembles(flash))
+        {
+            return 0;
+        }
+
+        for (int offset = 0; offset <= flash.Length - Tbf.BaseSize; offset += 4)
+        {
+            if (flash[offset] == 2 && StartsList(flash[offset..]))
+            {
+                return offset;
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>A file may have a few stray bytes after its object; a region goes on with another object or with empty flash.</summary>
+    public static bool GoesOn(ReadOnlySpan<byte> content)
+    {
+        if (content.Length < Tbf.BaseSize || Tbf.TotalSizeOf(content) < content.U16(2) || Tbf.TotalSizeOf(content) > content.Length - Tbf.BaseSize)
+        {
+            return false;
+        }
+
+        ReadOnlySpan<byte> rest = content[(int)Tbf.TotalSizeOf(content)..];
+        return Tbf.Resembles(rest) || (Tbf.HasIntactHeader(content) && (rest[1..Tbf.BaseSize].IsErased() || rest.Length >= 512));
+    }
+
+    public static Resident Describe(byte[] flash, Range extent, uint? address, CredentialKeys keys)
+    {
+        (int offset, int size) = extent.GetOffsetAndLength(flash.Length);
+        var inspection = Inspection.OfPart(TbfReport.Format, () => TbfReport.Inspect(flash.AsSpan(extent), keys));
+        if (TryParse(flash.AsSpan(extent)) is not { } tbf)
+        {
+            return new Resident(offset, size, "", "", "unreadable", inspection);
+        }
+
+        if (address is { } start && tbf.FixedStart is { } home && home != start + offset)
+        {
+            inspection = inspection.With(new Check("fixed address", Verdict.Failed, $"it was linked to start at 0x{home:X8}, so the kernel skips it"));
+        }
+
+        string state = (tbf.Enabled ? "enabled" : "disabled") + (tbf.Sticky ? ", sticky" : "");
+        return tbf.IsPadding
+            ? new Resident(offset, size, "", "", "padding", inspection)
+            : new Resident(offset, size, tbf.Name, $"{tbf.AppVersion}", state, inspection);
+    }
+
+    public static Tbf? TryParse(ReadOnlySpan<byte> bytes)
+    {
+        try
+        {
+            return Tbf.Parse(bytes);
+        }
+        catch (MalformedException)
+        {
+            return null;
+        }
+    }
+
+    // Tables of small numbers in a kernel XOR to zero often enough, so the sizes must make sense too.
+    private static bool StartsList(ReadOnlySpan<byte> rest) =>
+        rest.U16(2) <= MaxSoughtHeaderSize && rest.U16(2) % 4 == 0 && rest.U32(8) <= byte.MaxValue
+        && Tbf.TotalSizeOf(rest) >= rest.U16(2) && Tbf.TotalSizeOf(rest) <= ApplicationFile.MaxSize && Tbf.HasIntactHeader(rest);
+}
