@@ -16,6 +16,8 @@ internal static class Bytes
         return value;
     }
 
+    public static int ReadBigEndian16(byte[] data, int offset) => (data[offset] << 8) | data[offset + 1];
+
     public static void WriteBigEndian(byte[] data, int offset, uint value, int count = 4)
     {
         for (int i = count - 1; i >= 0; i--, value >>= 8)

@@ -31,8 +31,8 @@ public sealed class FlashGeometry
     /// <summary>A sector ends where the next one starts, so the sector after the last may be asked for.</summary>
     public static uint SectorStart(int sector)
     {
-        uint bank = (uint)(sector / SectorsPerBank);
-        uint index = (uint)(sector % SectorsPerBank);
+        uint bank = (uint)sector / SectorsPerBank;
+        uint index = (uint)sector % SectorsPerBank;
         return Start + (bank * BankSize) + (index <= 4 ? index * SmallSector : (index - 4) * LargeSector);
     }
 

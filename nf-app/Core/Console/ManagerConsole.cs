@@ -1,0 +1,165 @@
+using System;
+using System.Threading;
+
+namespace Hn70ap.Manager;
+
+/// <summary>Reads and runs commands. The prompt comes when one has ended; a failure starts a line with "error: " or "refused: ".</summary>
+internal sealed class ManagerConsole
+{
+    public const string Prompt = "hn70ap> ";
+
+    private const string ErrorPrefix = "error: ";
+    private const int InterruptPollMilliseconds = 50;
+
+    private readonly byte[] _key = new byte[1];
+    private readonly CommandTable _commands = new();
+    private readonly ManagerContext _context;
+    private readonly Terminal _terminal;
+    private readonly LineEditor _editor;
+    private readonly Cancellation _stop;
+    private Thread? _commandThread;
+    private int _tenthsShown;
+    private long _nextInterruptPoll;
+    private bool _inSerialTransfer;
+    private bool _inStrayFrames;
+
+    /// <param name="reboot">Called with what to tell the user.</param>
+    public ManagerConsole(ManagerContext context, ISerialLine line, Cancellation stop, LineHandler reboot)
+    {
+        _context = context;
+        _stop = stop;
+        _terminal = new Terminal(line, stop);
+        _editor = new LineEditor(_terminal);
+        _commands.Add(new UpdateCommands(context, reboot).Create(ReceiveOverSerial));
+    }
+
+    public void Add(ConsoleCommand[] commands) => _commands.Add(commands);
+
+    public void Greet() => _terminal.Write("hn70ap update manager. 'help' lists the commands.\r\n" + Prompt);
+
+    /// <summary>Handles one key, and the command that it may end. False if none came within a slice.</summary>
+    public bool Poll()
+    {
+        if (_terminal.Read(_key) == 0)
+        {
+            _inStrayFrames = false;
+            return false;
+        }
+
+        // A host may go on sending an image after a reset. Text inside it must not run as commands.
+        _inStrayFrames |= _key[0] == Frame.Flag && IsAtStartOfFrame();
+        string? line = _inStrayFrames ? null : Edit();
+        if (line != null)
+        {
+            Run(line);
+            lock (_terminal.OutputLock)
+            {
+                _commandThread = null;
+                _terminal.Write(Prompt);
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>Prints a line from any thread, above what the user is typing.</summary>
+    public void Log(string line, bool redrawPrompt = true)
+    {
+        lock (_terminal.OutputLock)
+        {
+            if (_inSerialTransfer)
+            {
+                return;
+            }
+
+            bool atPrompt = _commandThread == null;
+            _terminal.Write(atPrompt ? "\r\n" : "");
+            _terminal.WriteLine(line);
+            _terminal.Write(atPrompt && redrawPrompt ? Prompt + _editor.Text : "");
+        }
+    }
+
+    /// <summary>Shows the progress of a download that the user is waiting for.</summary>
+    public void ShowProgress(int done, int total)
+    {
+        int tenths = done * 10 / total;
+        if (tenths != _tenthsShown && !_inSerialTransfer && _commandThread == Thread.CurrentThread)
+        {
+            _tenthsShown = tenths;
+            _terminal.WriteLine($"{done * 100 / total}".PadLeft(3) + $" % of {total} bytes");
+        }
+    }
+
+    private bool IsAtStartOfFrame()
+    {
+        string typed = _editor.Text;
+        return typed.Length == 0 || typed[typed.Length - 1] == (char)Frame.Flag;
+    }
+
+    private string? Edit()
+    {
+        lock (_terminal.OutputLock)
+        {
+            string? line = _editor.Take(_key[0]);
+            _commandThread = line == null ? null : Thread.CurrentThread;
+            return line;
+        }
+    }
+
+    private void Run(string line)
+    {
+        try
+        {
+            string[] words = CommandLine.Split(line);
+            if (_editor.WasTooLong)
+            {
+                throw new UpdateException($"the line is longer than {LineEditor.MostCharacters} characters.");
+            }
+
+            _tenthsShown = -1;
+            if (words.Length > 0)
+            {
+                _commands.Run(words, new Cancellation(IsInterrupted), _terminal.WriteLine);
+            }
+        }
+        catch (Exception failure)
+        {
+            _terminal.WriteLine(Describe(failure));
+        }
+    }
+
+    internal static string Describe(Exception failure)
+    {
+        string message = failure.Message;
+        int length = SerialProtocol.RefusedPrefix.Length;
+        return message.Length > length && message.Substring(0, length) == SerialProtocol.RefusedPrefix ? message : ErrorPrefix + message;
+    }
+
+    private bool IsInterrupted()
+    {
+        long now = _context.Hardware.Clock.Milliseconds;
+        bool due = now >= _nextInterruptPoll;
+        _nextInterruptPoll = due ? now + InterruptPollMilliseconds : _nextInterruptPoll;
+        return _stop.IsRequested || (due && _terminal.TakeInterrupt());
+    }
+
+    private void ReceiveOverSerial(CommandCall call)
+    {
+        // The call's own cancellation would read the line.
+        using Transfer transfer = _context.Stager.Open("serial", _stop);
+        _inSerialTransfer = true;
+        try
+        {
+            new SerialSession(_context.Hardware, _terminal, transfer).Run();
+        }
+        finally
+        {
+            _inSerialTransfer = false;
+        }
+
+        if (transfer.IsComplete)
+        {
+            call.WriteLine(Reports.DescribeStaged(transfer.Header!));
+        }
+    }
+}

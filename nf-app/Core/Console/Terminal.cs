@@ -1,0 +1,96 @@
+using System;
+
+namespace Hn70ap.Manager;
+
+/// <summary>The serial line as the console sees it: input that may be typed ahead, and output that any thread may write.</summary>
+internal sealed class Terminal
+{
+    public const byte Interrupt = 0x03;
+
+    private readonly object _inputLock = new();
+    private readonly byte[] _ahead = new byte[512];
+    private readonly Cancellation _stop;
+    private int _aheadCount;
+
+    public Terminal(ISerialLine line, Cancellation stop)
+    {
+        Line = line;
+        _stop = stop;
+    }
+
+    public ISerialLine Line { get; }
+
+    /// <summary>Held by whoever writes more than one piece.</summary>
+    public object OutputLock { get; } = new();
+
+    /// <summary>Waits one slice at most, and returns 0 if nothing came.</summary>
+    public int Read(byte[] buffer)
+    {
+        _stop.ThrowIfRequested();
+        lock (_inputLock)
+        {
+            if (_aheadCount == 0)
+            {
+                return Line.Read(buffer, 0, buffer.Length, Cancellation.SliceMilliseconds);
+            }
+
+            int count = Bytes.Min(_aheadCount, buffer.Length);
+            Array.Copy(_ahead, buffer, count);
+            DropAhead(count);
+            return count;
+        }
+    }
+
+    /// <summary>Whether Ctrl-C was pressed. What was typed before it is dropped; other input is kept for later.</summary>
+    public bool TakeInterrupt()
+    {
+        lock (_inputLock)
+        {
+            int position = _aheadCount;
+            if (_aheadCount < _ahead.Length)
+            {
+                _aheadCount += Line.Read(_ahead, _aheadCount, _ahead.Length - _aheadCount, 0);
+            }
+
+            while (position < _aheadCount)
+            {
+                if (_ahead[position++] == Interrupt)
+                {
+                    DropAhead(position);
+                    return true;
+                }
+            }
+
+            return false;
+        }
+    }
+
+    public void Write(byte[] data)
+    {
+        lock (OutputLock)
+        {
+            if (!_stop.IsRequested)
+            {
+                Line.Write(data, 0, data.Length);
+            }
+        }
+    }
+
+    public void Write(string text) => Write(Bytes.FromAscii(text));
+
+    /// <summary>Control characters become question marks: a line may quote a server.</summary>
+    public void WriteLine(string line)
+    {
+        byte[] data = Bytes.FromAscii(line);
+        Write(Bytes.ToPrintable(data, 0, data.Length) + "\r\n");
+    }
+
+    private void DropAhead(int count)
+    {
+        _aheadCount -= count;
+        if (_aheadCount > 0)
+        {
+            Array.Copy(_ahead, count, _ahead, 0, _aheadCount);
+        }
+    }
+}

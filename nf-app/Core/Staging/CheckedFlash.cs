@@ -1,0 +1,109 @@
+namespace Hn70ap.Manager;
+
+/// <summary>
+/// The update partition for the length of one job, with the one buffer that the job needs. Writes are read back at
+/// once, because a locked SST26 ignores them silently, and a chip's fault must not be blamed on the image.
+/// </summary>
+internal sealed class CheckedFlash
+{
+    private readonly byte[] _buffer = new byte[Sst26.SectorSize];
+    private readonly IFlash _flash;
+    private readonly IByteRoutines _routines;
+    private readonly Cancellation _cancellation;
+
+    public CheckedFlash(Hardware hardware, Cancellation cancellation)
+    {
+        _flash = hardware.UpdatePartition;
+        _routines = hardware.Routines;
+        _cancellation = cancellation;
+    }
+
+    public void Program(int address, byte[] data, int offset, int count)
+    {
+        _flash.Program(address, data, offset, count);
+        if (!Holds(address, data, offset, count))
+        {
+            throw Failure(address);
+        }
+    }
+
+    public void Erase(int address, int count) => _flash.EraseSectors(address, count);
+
+    public void EraseAndCheck(int sectorAddress)
+    {
+        Erase(sectorAddress, Sst26.SectorSize);
+        RequireBlank(sectorAddress, Sst26.SectorSize);
+    }
+
+    public void RequireBlank(int address, int count)
+    {
+        if (!IsBlank(address, count))
+        {
+            throw Failure(address);
+        }
+    }
+
+    public bool IsBlank(int address, int count)
+    {
+        for (int done = 0; done < count; done += _buffer.Length)
+        {
+            if (!_routines.IsBlank(_buffer, 0, Load(address + done, count - done)))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    public bool Holds(int address, byte[] data, int offset, int count)
+    {
+        for (int done = 0; done < count; done += _buffer.Length)
+        {
+            if (!_routines.AreEqual(_buffer, 0, data, offset + done, Load(address + done, count - done)))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>How many bytes from the address on, up to a sector's worth, have been programmed.</summary>
+    public int CountProgrammed(int address, int limit)
+    {
+        int count = 0;
+        for (int loaded = Load(address, limit); count < loaded && _buffer[count] != 0xFF;)
+        {
+            count++;
+        }
+
+        return count;
+    }
+
+    /// <summary>Returns the range's CRC-32, and gives the same bytes to the hash if there is one.</summary>
+    public uint Digest(int address, int count, IHash? hash = null)
+    {
+        uint crc = 0;
+        for (int done = 0; done < count; done += _buffer.Length)
+        {
+            _cancellation.ThrowIfRequested();
+            int part = Load(address + done, count - done);
+            crc = _routines.Crc32(crc, _buffer, 0, part);
+            hash?.Add(_buffer, 0, part);
+        }
+
+        return crc;
+    }
+
+    private static UpdateException Failure(int address) => new(
+        new Refusal(Reason.FlashFailed),
+        $"the SPI flash did not take a write at 0x{Bytes.ToHex((uint)address)}. Try again; if it fails again, check the chip.");
+
+    private int Load(int address, int wanted)
+    {
+        int count = Bytes.Min(wanted, _buffer.Length);
+        _flash.Read(address, _buffer, 0, count);
+        return count;
+    }
+}

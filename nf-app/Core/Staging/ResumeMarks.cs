@@ -1,0 +1,93 @@
+namespace Hn70ap.Manager;
+
+/// <summary>
+/// What lets a download go on after a power cut. The format is in docs/console.md.
+/// <code>
+/// step                        first sector         sector after the payload   a resume finds
+/// downloading                 head copy, marks     anything                   the marked sectors
+/// payload checked             head copy, marks     seal                       everything
+/// first sector erased         blank, or torn       seal                       everything
+/// head written                head                 seal, then blank           nothing to do
+/// </code>
+/// Nothing here is trusted: whatever a resume keeps is hashed with the rest before the header is written.
+/// </summary>
+internal sealed class ResumeMarks
+{
+    private const int LabelOffset = 0x200;
+    private const int HeadCopyOffset = 0x400;
+    private const int MarksOffset = 0x600;
+    private const uint Magic = 0x48520100; // "HR", format 1
+
+    private readonly byte[] _label = new byte[8];
+    private readonly byte[] _mark = { 0 };
+    private readonly CheckedFlash _flash;
+    private readonly ImageHeader _header;
+    private readonly byte[] _head;
+    private readonly int _size;
+    private int _marked;
+
+    public ResumeMarks(CheckedFlash flash, ImageHeader header, byte[] head)
+    {
+        _flash = flash;
+        _header = header;
+        _head = head;
+        _size = (int)header.PayloadSize;
+        Bytes.WriteBigEndian(_label, 0, Magic);
+        Bytes.WriteBigEndian(_label, 4, header.Id);
+    }
+
+    private int SealAddress => ImageLayout.PayloadOffset + Bytes.RoundUp(_size, Sst26.SectorSize);
+
+    private bool HasRoomForSeal => SealAddress < Partition.UpdateSize;
+
+    /// <summary>How many payload bytes of this very image the partition holds.</summary>
+    public int FindKept()
+    {
+        // A payload that fills the partition leaves no room for the seal, so its CRC alone has to tell.
+        bool mayBeWhole = !HasRoomForSeal || HasLabel(SealAddress);
+        if (mayBeWhole && _flash.Digest(ImageLayout.PayloadOffset, _size) == _header.PayloadCrc)
+        {
+            return _size;
+        }
+
+        bool sameImage = HasLabel(LabelOffset) && _flash.Holds(HeadCopyOffset, _head, 0, _head.Length);
+        _marked = sameImage ? _flash.CountProgrammed(MarksOffset, _size / Sst26.SectorSize) : 0;
+        return _marked * Sst26.SectorSize;
+    }
+
+    /// <summary>The first sector must be blank.</summary>
+    public void Start()
+    {
+        _marked = 0;
+        _flash.Program(HeadCopyOffset, _head, 0, _head.Length);
+        _flash.Program(LabelOffset, _label, 0, _label.Length);
+    }
+
+    // A mark follows its sector's data, so even a torn one tells the truth.
+    public void Advance(int written)
+    {
+        for (; _marked < written / Sst26.SectorSize; _marked++)
+        {
+            _flash.Program(MarksOffset + _marked, _mark, 0, 1);
+        }
+    }
+
+    public void Seal()
+    {
+        if (HasRoomForSeal && !HasLabel(SealAddress))
+        {
+            _flash.Erase(SealAddress, Sst26.SectorSize);
+            _flash.Program(SealAddress, _label, 0, _label.Length);
+        }
+    }
+
+    public void Unseal()
+    {
+        if (HasRoomForSeal && HasLabel(SealAddress))
+        {
+            _flash.Erase(SealAddress, Sst26.SectorSize);
+        }
+    }
+
+    private bool HasLabel(int address) => _flash.Holds(address, _label, 0, _label.Length);
+}

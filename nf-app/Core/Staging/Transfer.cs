@@ -1,0 +1,143 @@
+using System;
+
+namespace Hn70ap.Manager;
+
+/// <summary>One transport's hold on the update partition, until it is disposed.</summary>
+public sealed class Transfer : IDisposable
+{
+    private readonly byte[] _head = new byte[ImageLayout.HeadSize];
+    private readonly Stager _stager;
+    private readonly Hardware _hardware;
+    private readonly bool _resumable;
+    private ImageWriter? _writer;
+    private int _headLength;
+
+    internal Transfer(Stager stager, Hardware hardware, string source, Cancellation parent, bool resumable)
+    {
+        _stager = stager;
+        _hardware = hardware;
+        _resumable = resumable;
+        Source = source;
+        Cancellation = new Cancellation(() => parent.IsRequested);
+        Flash = new CheckedFlash(hardware, Cancellation);
+    }
+
+    /// <summary>Also requested by <see cref="Stager.Cancel"/>, so the transport should wait on this one.</summary>
+    public Cancellation Cancellation { get; }
+
+    /// <summary>Null until a head has been accepted.</summary>
+    public ImageHeader? Header => _writer?.Header;
+
+    /// <summary>The offset in the file of the next byte needed. After the head it jumps over the padding and over what was kept.</summary>
+    public int Position => _writer == null ? _headLength : ImageLayout.PayloadOffset + _writer.Written;
+
+    /// <summary>The image is checked and staged.</summary>
+    public bool IsComplete { get; private set; }
+
+    internal string Source { get; }
+
+    internal CheckedFlash Flash { get; }
+
+    internal ImageWriter? Writer => _writer;
+
+    /// <summary>
+    /// Takes a piece of the file. Bytes that are not needed are skipped, and a different head starts a new image.
+    /// A refusal is recorded in the journal and thrown.
+    /// </summary>
+    public void Write(int position, byte[] data, int offset, int count)
+    {
+        ThrowIfEnded();
+        if (position < 0 || position > (position < _head.Length ? _headLength : Position))
+        {
+            throw new UpdateException($"the transfer skipped from byte {Position} to byte {position}. Try again.");
+        }
+
+        if (position < _head.Length && count > 0)
+        {
+            CollectHead(position, data, offset, Bytes.Min(count, _head.Length - position));
+        }
+
+        int skip = Position - position;
+        if (_writer != null && _writer.Written < _writer.Size && skip < count)
+        {
+            _writer.Append(data, offset + skip, Bytes.Min(count - skip, _writer.Size - _writer.Written));
+            Advance(_writer);
+        }
+    }
+
+    /// <summary>Forgets the payload that was kept or received, but not the head.</summary>
+    public void StartOver()
+    {
+        ThrowIfEnded();
+        IsComplete = false;
+        _writer?.Start();
+    }
+
+    public void ThrowIfIncomplete()
+    {
+        if (!IsComplete)
+        {
+            var refusal = new Refusal(Reason.EndedEarly);
+            string where = _writer == null ? "before the image's header" : $"after {_writer.Written} of {_writer.Size} bytes";
+            throw new UpdateException(refusal, $"{refusal}, {where}. {refusal.Remedy}");
+        }
+    }
+
+    public void Dispose() => _stager.Release(this);
+
+    /// <summary>Expects a head again. The partition stays as it is until that head is accepted.</summary>
+    internal void Reset()
+    {
+        _writer = null;
+        _headLength = 0;
+        IsComplete = false;
+    }
+
+    /// <summary>Reports progress, and stages the image once the payload is whole.</summary>
+    internal void Advance(ImageWriter writer)
+    {
+        _stager.ReportProgress(writer.Written, writer.Size);
+        if (writer.Written == writer.Size)
+        {
+            RefuseIf(writer.Finish(), writer.Header);
+            IsComplete = true;
+        }
+    }
+
+    private void ThrowIfEnded()
+    {
+        Cancellation.ThrowIfRequested();
+        if (_stager.Active != this)
+        {
+            throw new InvalidOperationException("The transfer no longer has the partition.");
+        }
+    }
+
+    private void CollectHead(int position, byte[] data, int offset, int count)
+    {
+        Array.Copy(data, offset, _head, position, count);
+        _headLength = position + count;
+        if (_headLength < _head.Length || (_writer != null && _hardware.Routines.AreEqual(_head, 0, _writer.Head, 0, _head.Length)))
+        {
+            return;
+        }
+
+        var writer = new ImageWriter(_hardware, Flash, Bytes.Slice(_head, 0, _head.Length), _resumable);
+        Reset();
+        RefuseIf(_stager.Examine(writer.Header, _head), writer.Header);
+        writer.StartOrResume();
+        _writer = writer;
+        _headLength = _head.Length;
+        Advance(writer);
+    }
+
+    private void RefuseIf(Refusal? refusal, ImageHeader header)
+    {
+        if (refusal != null)
+        {
+            Reset();
+            _stager.Record(refusal, header);
+            throw new UpdateException(refusal);
+        }
+    }
+}

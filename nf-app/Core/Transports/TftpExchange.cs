@@ -1,0 +1,181 @@
+namespace Hn70ap.Manager;
+
+/// <summary>One request and its blocks, each delivered once and in order whatever the network does to the packets.</summary>
+internal sealed class TftpExchange
+{
+    private const int FirstAnswerMilliseconds = 5000;
+    private const int StallMilliseconds = 20000;
+    private const int LingerMilliseconds = 1000;
+    private const int ShortestRetryMilliseconds = 100;
+    private const int LongestRetryMilliseconds = 1000;
+    private const int NoBlock = -1;
+    private const int Rejected = -2;
+
+    private readonly IDatagramChannel _channel;
+    private readonly IClock _clock;
+    private readonly string _file;
+    private readonly bool _withOptions;
+    private byte[] _lastSent;
+    private int _port;
+    private bool _portIsFixed;
+    private bool _hasData;
+    private int _block;
+    private int _blockSize = TftpPacket.PlainBlockSize;
+    private int _retryMilliseconds = LongestRetryMilliseconds / 2;
+
+    public TftpExchange(IDatagramChannel channel, IClock clock, int port, string file, bool withOptions)
+    {
+        _channel = channel;
+        _clock = clock;
+        _port = port;
+        _file = file;
+        _withOptions = withOptions;
+        _lastSent = TftpPacket.Request(file, withOptions);
+        Resend();
+    }
+
+    /// <summary>One byte longer than any good packet, so that a truncated one shows.</summary>
+    public byte[] Packet { get; } = new byte[TftpPacket.DataOffset + TftpPacket.WantedBlockSize + 1];
+
+    /// <summary>The server has sent its last block, or an error.</summary>
+    public bool IsAtEnd { get; private set; }
+
+    /// <summary>Returns the length of the data in <see cref="Packet"/>, or less than 0 if the server is silent or rejects the options.</summary>
+    public int NextBlock() => AwaitBlock(_hasData ? StallMilliseconds : FirstAnswerMilliseconds);
+
+    /// <summary>A file that is a multiple of the block size ends with an empty block, and the server waits to have it acknowledged.</summary>
+    public void Linger()
+    {
+        try
+        {
+            _ = IsAtEnd ? 0 : AwaitBlock(LingerMilliseconds);
+        }
+        catch (UpdateException)
+        {
+            // The image is staged by now, whatever the server says.
+        }
+    }
+
+    public void Close()
+    {
+        if (_portIsFixed && !IsAtEnd)
+        {
+            Send(TftpPacket.Error(TftpError.Other, "the board ended the transfer"), _port);
+        }
+    }
+
+    private int AwaitBlock(int patience)
+    {
+        long start = _clock.Milliseconds;
+        for (int wait = _retryMilliseconds; _clock.Milliseconds - start < patience; wait = Bytes.Min(2 * wait, LongestRetryMilliseconds))
+        {
+            int count = Listen(_clock.Milliseconds + wait);
+            if (count != NoBlock)
+            {
+                // Only the answer to a packet that was sent once tells how long a round trip takes.
+                int estimate = wait == _retryMilliseconds ? ShortestRetryMilliseconds + (2 * (int)(_clock.Milliseconds - start)) : wait;
+                _retryMilliseconds = Bytes.Min(estimate, LongestRetryMilliseconds);
+                return count;
+            }
+
+            Resend();
+        }
+
+        return NoBlock;
+    }
+
+    private int Listen(long until)
+    {
+        for (long left = until - _clock.Milliseconds; left > 0; left = until - _clock.Milliseconds)
+        {
+            int length = _channel.Receive(Packet, (int)left, out int port);
+            int count = length < 2 ? NoBlock : Take(length, port);
+            if (count != NoBlock)
+            {
+                return count;
+            }
+        }
+
+        return NoBlock;
+    }
+
+    private int Take(int length, int port)
+    {
+        int opcode = Bytes.ReadBigEndian16(Packet, 0);
+        if (_portIsFixed && port != _port)
+        {
+            // A repeated request starts a second transfer on the server.
+            if (opcode != (int)TftpOpcode.Error)
+            {
+                Send(TftpPacket.Error(TftpError.UnknownTransfer, "unknown transfer"), port);
+            }
+
+            return NoBlock;
+        }
+
+        return (TftpOpcode)opcode switch
+        {
+            TftpOpcode.OptionsAccepted when _withOptions && !_portIsFixed => TakeOptions(length, port),
+            TftpOpcode.Data when length >= TftpPacket.DataOffset => TakeData(length - TftpPacket.DataOffset, port),
+            TftpOpcode.Error when length >= TftpPacket.DataOffset => TakeError(length),
+            _ => NoBlock,
+        };
+    }
+
+    private int TakeOptions(int length, int port)
+    {
+        _port = port;
+        _portIsFixed = true;
+        _blockSize = TftpPacket.ReadBlockSize(Packet, length);
+        if (_blockSize < 0)
+        {
+            return Rejected;
+        }
+
+        Acknowledge(0);
+        return NoBlock;
+    }
+
+    // Repeats are not acknowledged: with a careless server that would double every later packet. The timer covers a lost acknowledgement.
+    private int TakeData(int count, int port)
+    {
+        int block = Bytes.ReadBigEndian16(Packet, 2);
+        if (block != ((_block + 1) & 0xFFFF) || count > _blockSize)
+        {
+            return NoBlock;
+        }
+
+        _port = port;
+        _portIsFixed = _hasData = true;
+        IsAtEnd = count < _blockSize;
+
+        // Before the block is written, so that the next one travels meanwhile.
+        Acknowledge(block);
+        return count;
+    }
+
+    private int TakeError(int length)
+    {
+        IsAtEnd = true;
+        int code = Bytes.ReadBigEndian16(Packet, 2);
+        bool aboutTheFile = code == (int)TftpError.FileNotFound || code == (int)TftpError.AccessViolation;
+        if (_withOptions && !_hasData && !aboutTheFile)
+        {
+            return Rejected;
+        }
+
+        string message = TftpPacket.ReadText(Packet, TftpPacket.DataOffset, length);
+        throw new UpdateException($"the TFTP server did not send {_file}: {message} (code {code}). Check the name and the file's permissions.");
+    }
+
+    private void Acknowledge(int block)
+    {
+        _block = block;
+        _lastSent = TftpPacket.Acknowledgement(block);
+        Resend();
+    }
+
+    private void Resend() => Send(_lastSent, _port);
+
+    private void Send(byte[] packet, int port) => _channel.Send(packet, packet.Length, port);
+}

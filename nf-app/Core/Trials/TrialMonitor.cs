@@ -1,0 +1,102 @@
+using System;
+
+namespace Hn70ap.Manager;
+
+/// <summary>
+/// Confirms a trial once the application is healthy. The check and the deadline run on two threads, because the
+/// runtime feeds the watchdog even while a C# thread hangs.
+/// </summary>
+internal sealed class TrialMonitor
+{
+    private const int RetryMilliseconds = 1000;
+
+    private readonly ManagerContext _context;
+    private readonly IClock _clock;
+    private readonly Cancellation _stop;
+    private bool _healthy;
+    private bool _ended;
+
+    public TrialMonitor(ManagerContext context, Cancellation stop)
+    {
+        _context = context;
+        _clock = context.Hardware.Clock;
+        _stop = stop;
+    }
+
+    public void AskUntilHealthy(Condition? healthCheck)
+    {
+        while (!_ended && !Passes(healthCheck))
+        {
+            _stop.Sleep(_clock, RetryMilliseconds);
+        }
+
+        _healthy = !_ended;
+    }
+
+    /// <summary>False if the deadline came first, and the board must reboot.</summary>
+    public bool AwaitConfirmation(int deadlineSeconds)
+    {
+        long deadline = _clock.Milliseconds + (deadlineSeconds * 1000L);
+        long nextLook = 0;
+        bool sawHealthy = false;
+        while (!_ended && _clock.Milliseconds < deadline)
+        {
+            if (_clock.Milliseconds >= nextLook || _healthy != sawHealthy)
+            {
+                sawHealthy = _healthy;
+                nextLook = _clock.Milliseconds + RetryMilliseconds;
+                _ended = TryToEnd(missed: false);
+            }
+
+            _stop.Sleep(_clock, Cancellation.SliceMilliseconds);
+        }
+
+        bool inTime = _ended || TryToEnd(missed: true);
+        _ended = true;
+        return inTime;
+    }
+
+    private bool Passes(Condition? healthCheck)
+    {
+        try
+        {
+            return healthCheck == null || healthCheck();
+        }
+        catch (Exception failure)
+        {
+            _context.Log("the health check failed: " + failure.Message);
+            return false;
+        }
+    }
+
+    /// <summary>True once the trial is over, here or from the console.</summary>
+    private bool TryToEnd(bool missed)
+    {
+        try
+        {
+            if (_context.Journal.Read().State != UpdateState.OnTrial)
+            {
+                return true;
+            }
+
+            if (_healthy)
+            {
+                Trial.Confirm(_context.Journal);
+                _context.Log($"confirmed {_context.RunningVersion}: the health check passed");
+                return true;
+            }
+
+            if (missed)
+            {
+                Trial.MissDeadline(_context.Journal);
+            }
+        }
+        catch (Exception failure)
+        {
+            // Whatever went wrong, the deadline must still bring a reboot.
+            _context.Log("the trial could not be recorded: " + failure.Message);
+        }
+
+        return false;
+    }
+}

@@ -1,0 +1,46 @@
+using System.IO.Ports;
+using System.Threading;
+
+namespace Hn70ap.Manager.Devices;
+
+public sealed class SerialPortLine : ISerialLine
+{
+    private const int DrainMilliseconds = 10;
+    private const int PollMilliseconds = 2;
+
+    private readonly SerialPort _port;
+
+    /// <param name="port">Open, at 230400 baud. Raise its ReadBufferSize before opening it: 8,192 gives the full speed.</param>
+    /// <param name="maxBaudRate">The highest rate that a host may ask for.</param>
+    public SerialPortLine(SerialPort port, int maxBaudRate = 2000000)
+    {
+        _port = port;
+        MaxBaudRate = maxBaudRate;
+    }
+
+    public int MaxBaudRate { get; }
+
+    public int ReceiveBufferSize => _port.ReadBufferSize;
+
+    public void SetBaudRate(int baudRate)
+    {
+        // nanoFramework cannot tell when the last byte has left; an answer takes 7 ms at the lowest rate.
+        Thread.Sleep(DrainMilliseconds);
+        _port.BaudRate = baudRate;
+    }
+
+    // nanoFramework's Read waits for the full count, so it is only asked for what is there.
+    public int Read(byte[] buffer, int offset, int count, int timeoutMilliseconds)
+    {
+        int waiting = _port.BytesToRead;
+        for (int waited = 0; waiting == 0 && waited < timeoutMilliseconds; waited += PollMilliseconds)
+        {
+            Thread.Sleep(PollMilliseconds);
+            waiting = _port.BytesToRead;
+        }
+
+        return waiting == 0 ? 0 : _port.Read(buffer, offset, waiting < count ? waiting : count);
+    }
+
+    public void Write(byte[] data, int offset, int count) => _port.Write(data, offset, count);
+}

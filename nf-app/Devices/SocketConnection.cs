@@ -1,0 +1,50 @@
+using System.Net.Sockets;
+
+namespace Hn70ap.Manager.Devices;
+
+internal sealed class SocketConnection : IConnection
+{
+    private readonly Socket _socket;
+    private readonly Cancellation _cancellation;
+
+    public SocketConnection(Socket socket, Cancellation cancellation)
+    {
+        _socket = socket;
+        _cancellation = cancellation;
+    }
+
+    public void Send(byte[] data, int offset, int count)
+    {
+        try
+        {
+            for (int end = offset + count; offset < end;)
+            {
+                _cancellation.ThrowIfRequested();
+                offset += _socket.Send(data, offset, end - offset, SocketFlags.None);
+            }
+        }
+        catch (SocketException failure)
+        {
+            throw Broken(failure);
+        }
+    }
+
+    public int Receive(byte[] buffer, int offset, int count, int timeoutMilliseconds)
+    {
+        try
+        {
+            return SocketNetwork.AwaitData(_socket, timeoutMilliseconds, _cancellation)
+                ? _socket.Receive(buffer, offset, count, SocketFlags.None)
+                : throw new UpdateException($"the server sent nothing for {timeoutMilliseconds / 1000} s. Try again.");
+        }
+        catch (SocketException failure)
+        {
+            throw Broken(failure);
+        }
+    }
+
+    public void Dispose() => _socket.Close();
+
+    private static UpdateException Broken(SocketException failure) =>
+        new($"the connection broke: {SocketNetwork.Describe(failure)}. Try again.");
+}
