@@ -1,0 +1,21 @@
+using Hn70ap.Images;
+using Hn70ap.Manager;
+
+namespace Hn70ap.Fleet.Tests;
+
+internal static class TestImages
+{
+    public static readonly SigningKey Key = SigningKey.Generate();
+
+    /// <summary>A valid image whose payload depends on the version and the seed.</summary>
+    public static byte[] Build(string version, int size = 20_000, int seed = 0, bool trial = true, bool signed = true)
+    {
+        FirmwareVersion parsed = FirmwareVersion.TryParse(version);
+        byte[] payload = new byte[size];
+        new Random(parsed.GetHashCode() + seed).NextBytes(payload);
+        BitConverter.TryWriteBytes(payload, 0x20010000);
+        BitConverter.TryWriteBytes(payload.AsSpan(4), 0x08004009);
+        BitConverter.TryWriteBytes(payload.AsSpan(8), 0xE7FE);
+        return new ImageRecipe(payload) { Version = parsed, Trial = trial, Key = signed ? Key : null }.Build();
+    }
+}
