@@ -79,6 +79,10 @@ internal sealed class Stm32
         spi.CatchUp();
         Uart.CatchUp();
         Watchdog.CatchUp();
+        if (System.NextEvent <= circuit.Now)
+        {
+            System.CatchUp();
+        }
     }
 
     public IEnumerable<string> Leftovers() => slots.Where(slot => slot.Device != Watchdog).SelectMany(slot => slot.Device.Leftovers());
