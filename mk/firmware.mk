@@ -30,7 +30,7 @@ out/memory.o: firmware/stm32f4/memory.c $(FIRMWARE_HEADERS) | out/assets build-p
 FIRMWARE_PARTS := $(filter-out %/sha256.c %/memory.c,$(CORE_SOURCES) $(PORT_SOURCES)) out/sha256.o out/memory.o
 # Each of these optimisations makes the bootloader larger, even under -Os.
 ARM_SMALL := -flto -fno-inline-functions-called-once -fno-partial-inlining -fno-move-loop-invariants -fno-tree-loop-im \
-	-fno-schedule-insns2
+	-fno-schedule-insns2 -fno-tree-dominator-opts
 LINK_FIRMWARE = $(ARM_CC) $(ARM_FLAGS) $(ARM_SMALL) $(FIRMWARE_INCLUDES) -T $(filter %.ld,$^) -o $@ $(filter %.c %.S %.o,$^)
 
 out/bootloader.elf: hn70ap-board/bootloader.ld $(wildcard firmware/bootloader/*.c) $(FIRMWARE_PARTS) $(FIRMWARE_HEADERS)

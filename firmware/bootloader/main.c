@@ -41,7 +41,7 @@ static void protect_self(void)
 {
     if (!flash_bootloader_protected() && pin_read(PIN_POWER_GOOD)) {
         flash_protect_bootloader(true);
-        log_line("boot: sector 0 is now write-protected");
+        log_line("boot: sector 0 write-protected");
     }
 }
 

@@ -1,0 +1,149 @@
+/* The SST26VF064B at the level of its commands. */
+#include "machine.h"
+#include "memory_map.h"
+#include "port.h"
+
+#include <string.h>
+
+#define PAGE 256U
+#define ADDRESSED 4U
+
+static enum spi_fault fault;
+static bool selected, write_enabled, unlocked, busy;
+static uint8_t command;
+static uint32_t count, address, payload_readings;
+static uint8_t page[PAGE];
+
+/* A transfer takes effect only when it is finished, so a core that looks too early sees stale bytes. */
+static struct {
+    const uint8_t *sent;
+    uint8_t *received;
+    uint32_t length;
+} pending;
+
+void spi_chip_power_up(void)
+{
+    selected = write_enabled = unlocked = busy = false;
+    pending.length = 0;
+}
+
+void machine_fail_spi(enum spi_fault new_fault)
+{
+    fault = new_fault;
+    payload_readings = 0;
+}
+
+static bool in_partition(uint32_t length)
+{
+    if (address + length > PARTITION_SIZE) {
+        machine_violate("the storage partition was reached");
+        return false;
+    }
+    return true;
+}
+
+static void write_cells(void)
+{
+    uint32_t block = address < 32 * KIB ? 8 * KIB : address < 64 * KIB ? 32 * KIB : 64 * KIB;
+    uint32_t size = command == 0x02 ? PAGE : command == 0x20 ? 4 * KIB : block;
+    bool allowed = write_enabled && unlocked && fault != SPI_IGNORES_WRITES;
+    write_enabled = false;
+    if (!in_partition(1) || !allowed) {
+        return;
+    }
+    busy = true;
+    if (command == 0x02) {
+        machine_program(EXTERNAL, address / size * size, page, size);
+    } else {
+        machine_erase(EXTERNAL, address / size * size, size);
+    }
+}
+
+void port_spi_select(bool select)
+{
+    if (select == selected || pending.length != 0) {
+        machine_violate("the chip select changed out of turn");
+    }
+    selected = select;
+    if (select) {
+        count = 0;
+        address = 0;
+    } else if (fault == SPI_READS_00 || fault == SPI_READS_FF) {
+        return;
+    } else if (command == 0x06) {
+        write_enabled = true;
+    } else if (command == 0x98) {
+        unlocked |= write_enabled;
+        write_enabled = false;
+    } else if ((command == 0x02 || command == 0x20 || command == 0xD8) && count >= ADDRESSED) {
+        write_cells();
+    }
+}
+
+static void take_command(uint8_t byte)
+{
+    command = byte;
+    if (command == 0x02) {
+        memset(page, 0xFF, sizeof page);
+    }
+    if (busy && command != 0x05) {
+        machine_violate("a command was sent to a busy chip");
+    }
+}
+
+static uint8_t read_cell(void)
+{
+    if (!in_partition(1)) {
+        return 0xFF;
+    }
+    bool flip = fault == SPI_FLIPS_ON_REREAD && address == PARTITION_PAYLOAD + 2 * KIB && payload_readings++ > 0;
+    return machine_memory(EXTERNAL)[address++] ^ flip;
+}
+
+uint8_t port_spi_exchange(uint8_t byte)
+{
+    static const uint8_t id[] = {0xBF, 0x26, 0x43};
+    if (fault == SPI_READS_00 || fault == SPI_READS_FF) {
+        return fault == SPI_READS_00 ? 0x00 : 0xFF;
+    }
+    uint32_t index = count++;
+    if (index == 0) {
+        take_command(byte);
+    } else if (command == 0x05) {
+        uint8_t status = (uint8_t)((busy ? 0x81 : 0) | (write_enabled ? 0x02 : 0));
+        busy = false;
+        return status;
+    } else if (command == 0x9F) {
+        return id[(index - 1) % sizeof id];
+    } else if (index < ADDRESSED) {
+        address = address << 8 | byte;
+    } else if (command == 0x02) {
+        page[(address + index - ADDRESSED) % PAGE] = byte;
+    } else if (command == 0x03) {
+        return read_cell();
+    }
+    return 0xFF;
+}
+
+void port_spi_start(const uint8_t *sent, uint8_t *received, uint32_t length)
+{
+    pending.sent = sent;
+    pending.received = received;
+    pending.length = length;
+}
+
+void port_spi_finish(void)
+{
+    for (uint32_t i = 0; i < pending.length; i++) {
+        if (fault == SPI_HEALTHY && command == 0x03 && count >= ADDRESSED && in_partition(pending.length - i)) {
+            memcpy(pending.received + i, machine_memory(EXTERNAL) + address, pending.length - i);
+            address += pending.length - i;
+            break;
+        }
+        uint8_t byte = port_spi_exchange(pending.sent[i]);
+        if (pending.received != NULL) {
+            pending.received[i] = byte;
+        }
+    }
+    pending.length = 0;
+}
