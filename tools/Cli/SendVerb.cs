@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
 using Hn70ap.Common;
+using Hn70ap.Images;
 using Hn70ap.Link;
 
 namespace Hn70ap.Cli;
@@ -26,7 +27,7 @@ internal sealed class SendVerb : IVerb
             throw new UsageException($"--baud takes {Sender.LowestBaudRate} to {Sender.HighestBaudRate}, not {baudRate}.");
         }
 
-        byte[] image = InputFile.Read(path, 1 << 21);
+        byte[] image = ImageFile.Read(path).Verify().Bytes;
         port = PortFinder.Find(port);
         using PortLine line = PortLine.Open(port);
         SendResult result = ProgressDisplay.Run($"Sending {Path.GetFileName(path)}", display =>

@@ -23,10 +23,10 @@ public sealed class DeviceConsole(IHostLine line)
     public bool Run(string command, Action<string> output)
     {
         Wake();
-        var reply = new Reply(command, output);
+        var reply = new Reply(command, output, line);
         line.Write(Encoding.UTF8.GetBytes(command + "\r"));
-        _atPrompt = ReadToPrompt(() => reply.Patience, reply.Take, () => reply.Echoed);
-        return _atPrompt || reply.Restarted
+        _atPrompt = ReadToPrompt(() => reply.Deadline, reply.Take, () => reply.Echoed);
+        return _atPrompt || reply.NeedsNoPrompt
             ? !reply.Failed
             : throw new RefusalException($"The board fell silent during '{SafeText.Line(command)}'. Check the cable and the power.");
     }
@@ -41,17 +41,17 @@ public sealed class DeviceConsole(IHostLine line)
                     "No console prompt came from the board. Check the port and the power. A board in recovery has no console: use hn70ap send.");
             }
 
-            // Ctrl-U first, so that a half-typed line is not run.
-            line.Write("\u0015\r"u8);
+            // Ctrl-U keeps a half-typed line from running. The frame ends an upload that its sender abandoned.
+            line.Write(attempt % 3 == 2 ? Frame.Encode(Request.End) : "\u0015\r"u8);
             TimeSpan deadline = line.Now + WakePatience;
-            _atPrompt = ReadToPrompt(() => deadline - line.Now, _ => { }, () => true);
+            _atPrompt = ReadToPrompt(() => deadline, _ => { }, () => true);
         }
     }
 
-    private bool ReadToPrompt(Func<TimeSpan> patience, Action<string> takeLine, Func<bool> promptCounts)
+    private bool ReadToPrompt(Func<TimeSpan> deadline, Action<string> takeLine, Func<bool> promptCounts)
     {
         int count;
-        while (patience() is { Ticks: > 0 } wait && (count = line.Read(_received, wait)) > 0)
+        while (deadline() - line.Now is { Ticks: > 0 } wait && (count = line.Read(_received, wait)) > 0)
         {
             foreach (char c in _filter.Filter(_received.AsSpan(0, count)).Replace("\e[K", "", StringComparison.Ordinal))
             {

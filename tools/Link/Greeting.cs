@@ -9,6 +9,7 @@ internal static class Greeting
     private const int Attempts = 15;
 
     // The original firmware ignores text while an abandoned upload is open, and leaves it on any damaged frame.
+    // The manager ignores text that follows a frame, so only some attempts send one.
     private const string DamagedFrame = "~?~";
 
     private static readonly TimeSpan AttemptPatience = TimeSpan.FromSeconds(1);
@@ -24,7 +25,7 @@ internal static class Greeting
                 note("Waiting for the board. For recovery, reset it with the button held.");
             }
 
-            channel.SendText($"{(attempt >= 2 ? DamagedFrame : "")}\r\n\r\n{SerialProtocol.Request}\r\n");
+            channel.SendText($"{(attempt % 3 == 2 ? DamagedFrame : "")}\r\n\r\n{SerialProtocol.Request}\r\n");
             if (AwaitBanner(channel, ref lastWords) is { } banner)
             {
                 return banner.Says(SerialProtocol.Protocol2Mark);

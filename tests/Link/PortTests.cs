@@ -1,0 +1,87 @@
+using System.Diagnostics;
+using Hn70ap.Common;
+
+namespace Hn70ap.Link.Tests;
+
+public sealed class PortTests
+{
+    [Fact]
+    public void The_only_usb_port_is_found_among_built_in_ones() =>
+        Assert.Equal("/dev/ttyUSB1", PortFinder.PickFrom(["/dev/ttyS0", "/dev/ttyUSB1", "/dev/ttyS1"]));
+
+    [Fact]
+    public void No_port_gets_the_remedy() => AssertRefused("Plug the board in", () => PortFinder.PickFrom(["/dev/ttyS0"]));
+
+    [Fact]
+    public void Several_ports_are_listed() => AssertRefused("/dev/ttyACM0, /dev/ttyUSB0", () => PortFinder.PickFrom(["/dev/ttyUSB0", "/dev/ttyACM0"]));
+
+    [Fact]
+    public void The_environment_names_the_port_unless_the_option_does()
+    {
+        using var pty = new Pty(new OriginalFirmware());
+        var byVariable = new ProcessStartInfo(Shell.Hn70apPath, ["console", "update", "status"]) { Environment = { [PortFinder.Variable] = pty.Path } };
+        var byOption = new ProcessStartInfo(Shell.Hn70apPath, ["console", "--port", pty.Path, "nonsense"]) { Environment = { [PortFinder.Variable] = "elsewhere" } };
+
+        Assert.Equal("No update in external flash.\n", Shell.Run(byVariable).Succeeded().Output);
+        Assert.Equal(new Outcome(1, "nsh: nonsense: command not found\n", "hn70ap: 'nonsense' failed on the board.\n"), Shell.Run(byOption));
+    }
+
+    [Fact]
+    public void A_missing_port_gets_the_remedy()
+    {
+        using var scratch = new Scratch();
+
+        AssertRefused("does not exist. Plug the board in", () => PortLine.Open(scratch.PathOf("ttyUSB0")));
+    }
+
+    [Fact]
+    public void A_file_is_not_a_port_and_is_left_alone()
+    {
+        using var scratch = new Scratch();
+        string file = scratch.Write("app.img", [1, 2, 3]);
+
+        AssertRefused("is not a serial port", () => PortLine.Open(file));
+        AssertRefused("is not a serial port", () => PortLine.Open(scratch.Folder));
+        Assert.Equal([1, 2, 3], File.ReadAllBytes(file));
+    }
+
+    [Fact]
+    public void A_busy_port_gets_the_remedy_until_it_is_closed()
+    {
+        using var pty = new Pty(new OriginalFirmware());
+        using (PortLine.Open(pty.Path))
+        {
+            AssertRefused("in use by another program", () => PortLine.Open(pty.Path));
+        }
+
+        PortLine.Open(pty.Path).Dispose();
+    }
+
+    [Fact]
+    public void A_forbidden_port_gets_the_remedy()
+    {
+        using var pty = new Pty(new OriginalFirmware());
+        Shell.Run("chmod", "0", pty.Path).Succeeded();
+        string[] command = ["console", "--port", pty.Path, "version"];
+
+        Outcome outcome = Environment.IsPrivilegedProcess
+            ? Shell.Run("setpriv", ["--bounding-set=-dac_override", Shell.Hn70apPath, .. command])
+            : Shell.Hn70ap(command);
+
+        Assert.Equal(1, outcome.Status);
+        Assert.Contains("usermod -aG dialout", outcome.Errors, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void A_port_that_goes_away_is_an_error_and_no_hang()
+    {
+        var pty = new Pty(new OriginalFirmware());
+        using PortLine line = PortLine.Open(pty.Path);
+        pty.Dispose();
+
+        AssertRefused("Check the cable", () => new DeviceConsole(line).Run("version", _ => { }));
+    }
+
+    private static void AssertRefused(string words, Func<object> action) =>
+        Assert.Contains(words, Assert.Throws<RefusalException>(action).Message, StringComparison.Ordinal);
+}
