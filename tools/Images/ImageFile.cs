@@ -42,8 +42,24 @@ public sealed class ImageFile(string name, byte[] bytes)
 
     /// <summary>Like <see cref="Examine"/>, but throws a refusal with the cause and the way out.</summary>
     public ImageFile Verify(params IReadOnlyList<VerifyingKey> keys) => Findings(keys).FirstOrDefault(f => f.Refusal is not null) is { } failure
-        ? throw new RefusalException(Recognises(bytes) ? $"{name}: {failure.Check.Detail}" : $"{name} is not an hn70ap image. Make one with 'hn70ap pack'.")
+        ? throw new RefusalException(Recognises(bytes) ? $"{name} is refused. {failure.Check.Name}: {failure.Check.Detail}" : $"{name} is not an hn70ap image. Make one with 'hn70ap pack'.")
         : this;
+
+    /// <summary>The header on one line.</summary>
+    public string Summary()
+    {
+        string?[] parts =
+        [
+            $"{(Header.IsPartial ? "partial image" : "image")} {Header.Id:x8}",
+            Header.HasVersion ? $"version {Header.Version}" : "no version",
+            $"{Header.PayloadSize:N0} bytes for {Region}",
+            Header.IsTrial ? "on trial" : null,
+            Header.SecurityCounter > 0 ? $"security counter {Header.SecurityCounter}" : null,
+            Header.BaseSha256 is null ? null : $"needs its base in {new FlashRange(Header.BaseAddress, Header.BaseLength)}",
+            Header.Signature is null ? "unsigned" : $"signed by key {Header.Signature.KeyHint:x8}",
+        ];
+        return string.Join(", ", parts.OfType<string>());
+    }
 
     internal IEnumerable<Check> Checks(IReadOnlyList<VerifyingKey> keys) => Findings(keys).Select(f => f.Check);
 
@@ -73,7 +89,7 @@ public sealed class ImageFile(string name, byte[] bytes)
     {
         if (Header.Check(FlashRange.LargestPart) is { } refusal)
         {
-            yield return Finding.Failed("header", refusal, refusal.Reason == Reason.HeaderCrc ? $"The page does not match its CRC. {PackAgain}" : refusal.Remedy);
+            yield return Finding.Failed("header", refusal, refusal.Reason == Reason.HeaderCrc ? $"the header CRC does not match. {PackAgain}" : $"{refusal}. {refusal.Remedy}");
             yield break;
         }
 
@@ -82,7 +98,7 @@ public sealed class ImageFile(string name, byte[] bytes)
         if (Payload.Length < Header.PayloadSize)
         {
             long missing = ImageLayout.PayloadOffset + Header.PayloadSize - bytes.Length;
-            yield return new(new Check("length", Verdict.Failed, $"the file is truncated: {missing:N0} bytes are missing. {PackAgain}"), new Refusal(Reason.EndedEarly));
+            yield return Finding.Failed("length", new Refusal(Reason.EndedEarly), $"the file is truncated, by {missing:N0} bytes. {PackAgain}");
             yield break;
         }
 
@@ -109,15 +125,15 @@ public sealed class ImageFile(string name, byte[] bytes)
 
         if (signature is null || Header.PayloadSha256 is null)
         {
-            return Finding.Failed(Check, new Refusal(Reason.NotSigned), "Sign it with 'hn70ap sign'.");
+            return Finding.Failed(Check, new Refusal(Reason.NotSigned), "the image is unsigned. Sign it with 'hn70ap sign'.");
         }
 
         List<VerifyingKey> named = [.. keys.Where(key => key.Hint == signature.KeyHint)];
         return named.Exists(key => key.Verifies(ImageSignature.DigestOf(bytes), signature.Value))
             ? Finding.Passed(Check, $"made by key {named[0].Id}")
             : Finding.Failed(Check, new Refusal(Reason.WrongSignature), named.Count > 0
-                ? $"It names key {named[0].Id}, but the header or the signature was altered. Get the image from its source again."
-                : $"It names key {signature.KeyHint:x8}, not {string.Join(" or ", keys.Select(key => key.Id))}. Check the key, or sign the image with it.");
+                ? $"wrong signature. It names key {named[0].Id}, but the header or the signature was altered. Get the image from its source again."
+                : $"wrong signature. It names key {signature.KeyHint:x8}, not {string.Join(" or ", keys.Select(key => key.Id))}. Check the key, or sign the image with it.");
     }
 
     private Finding CheckVectorTable()
@@ -125,19 +141,19 @@ public sealed class ImageFile(string name, byte[] bytes)
         var refusal = new Refusal(Reason.VectorTable);
         return VectorTable.IsPlausible(bytes, ImageLayout.PayloadOffset, Payload.Length)
             ? Finding.Passed(refusal.ToString(), "plausible")
-            : Finding.Failed(refusal.ToString(), refusal, $"The payload does not start with a plausible one. {refusal.Remedy}");
+            : Finding.Failed(refusal.ToString(), refusal, $"the payload does not start with a plausible one. {refusal.Remedy}");
     }
 
     private static bool HasBlankPadding(byte[] content) => !content.AsSpan(ImageLayout.HeadSize..ImageLayout.PayloadOffset).ContainsAnyExcept((byte)0xFF);
 
     private static Finding Compare(Reason reason, bool matches) => matches
         ? Finding.Passed(Refusal.Describe(reason), "matches")
-        : Finding.Failed(Refusal.Describe(reason), new Refusal(reason), $"The payload does not match its header. {PackAgain}");
+        : Finding.Failed(Refusal.Describe(reason), new Refusal(reason), $"does not match. {PackAgain}");
 
     private sealed record Finding(Check Check, Refusal? Refusal)
     {
         public static Finding Passed(string name, string detail) => new(new Check(name, Verdict.Passed, detail), null);
 
-        public static Finding Failed(string name, Refusal refusal, string advice) => new(new Check(name, Verdict.Failed, $"refused: {refusal}. {advice}"), refusal);
+        public static Finding Failed(string name, Refusal refusal, string detail) => new(new Check(name, Verdict.Failed, detail), refusal);
     }
 }

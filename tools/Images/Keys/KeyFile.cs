@@ -11,7 +11,7 @@ namespace Hn70ap.Images;
 internal sealed record KeyMaterial(VerifyingKey? Public, SigningKey? Private = null, RSA? Rsa = null);
 
 /// <summary>Reads the key files that OpenSSL writes. They are told apart by structure, since DER has no label.</summary>
-internal sealed class KeyFile(string path, Func<string>? password)
+internal sealed class KeyFile(string path, Func<string, string>? passwordOf)
 {
     public const int MaxLength = 64 * 1024;
 
@@ -20,12 +20,11 @@ internal sealed class KeyFile(string path, Func<string>? password)
     private const string P256Oid = "1.2.840.10045.3.1.7";
     private const string Pkcs8Remedy = "Convert it: openssl pkcs8 -topk8 -v2 aes-256-cbc -in OLD -out NEW";
 
-    public static KeyMaterial Read(string path, Func<string>? password)
+    public static KeyMaterial Parse(string path, byte[] content, Func<string, string>? passwordOf)
     {
-        byte[] content = InputFile.Read(path, MaxLength);
         try
         {
-            return new KeyFile(path, password).ReadContent(content);
+            return new KeyFile(path, passwordOf).ReadContent(content);
         }
         catch (Exception e) when (e is AsnContentException or CryptographicException or FormatException)
         {
@@ -33,9 +32,9 @@ internal sealed class KeyFile(string path, Func<string>? password)
         }
     }
 
-    public static KeyMaterial ReadP256(string path, Func<string>? password)
+    public static KeyMaterial ReadP256(string path, Func<string, string>? passwordOf)
     {
-        KeyMaterial key = Read(path, password);
+        KeyMaterial key = Parse(path, InputFile.Read(path, MaxLength), passwordOf);
         return key.Rsa is null ? key : throw WrongKind(path, "RSA");
     }
 
@@ -179,7 +178,7 @@ internal sealed class KeyFile(string path, Func<string>? password)
         }
     }
 
-    private string AskPassword() => password?.Invoke() ?? throw new RefusalException($"{path} is encrypted. Give its password.");
+    private string AskPassword() => passwordOf?.Invoke(path) ?? throw new RefusalException($"{path} is encrypted. Give its password.");
 
     private void RequireEllipticCurve(string oid)
     {

@@ -32,14 +32,24 @@ public static class KeyPairFiles
             return false;
         }
 
+        byte[] content = File.ReadAllBytes(path);
         bool encrypted = false;
         try
         {
-            return KeyFile.Read(path, () => { encrypted = true; return null!; }).Private is not null;
+            return KeyFile.Parse(path, content, NoteEncryption).Private is not null || IsLabelledPrivate();
         }
         catch (RefusalException)
         {
-            return encrypted || SavedText.Decode(File.ReadAllBytes(path)).Contains("PRIVATE KEY-----\n", StringComparison.Ordinal);
+            return encrypted || IsLabelledPrivate();
+        }
+
+        // Firmware can hold such a label too, in its TLS library.
+        bool IsLabelledPrivate() => SavedText.Decode(content) is var text && !text.Contains('\0') && text.Contains("PRIVATE KEY-----", StringComparison.Ordinal);
+
+        string NoteEncryption(string _)
+        {
+            encrypted = true;
+            throw new RefusalException("Only a private key has a password.");
         }
     }
 

@@ -24,9 +24,9 @@ public sealed class SigningKey
         return new SigningKey(key);
     }
 
-    /// <param name="password">Asked only if the file is encrypted.</param>
-    public static SigningKey Load(string path, Func<string>? password = null) =>
-        KeyFile.ReadP256(path, password).Private
+    /// <param name="passwordOf">Is asked, with the path, only if the file is encrypted.</param>
+    public static SigningKey Load(string path, Func<string, string>? passwordOf = null) =>
+        KeyFile.ReadP256(path, passwordOf).Private
         ?? throw new RefusalException($"{path} is a public key, which cannot sign. Name the private key that belongs to it.");
 
     /// <summary>PKCS#8, encrypted if there is a password.</summary>

@@ -22,7 +22,7 @@ public sealed class VerifyingKey
     internal uint Hint => BinaryPrimitives.ReadUInt32BigEndian(point);
 
     /// <summary>Reads a public key or a certificate, or takes the public half of a private key.</summary>
-    public static VerifyingKey Load(string path, Func<string>? password = null) => KeyFile.ReadP256(path, password).Public!;
+    public static VerifyingKey Load(string path, Func<string, string>? passwordOf = null) => KeyFile.ReadP256(path, passwordOf).Public!;
 
     public string ToPem()
     {

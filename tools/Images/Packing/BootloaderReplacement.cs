@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Security.Cryptography;
 using Hn70ap.Common;
 using Hn70ap.Manager;
@@ -9,6 +10,8 @@ internal static class BootloaderReplacement
 {
     private const uint TopOfRam = 0x20030000;
     private const int BareTableLength = 64;
+    private const int BlockLength = (2 * sizeof(uint)) + SHA256.HashSizeInBytes;
+    private const int MaxInstallerLength = 8 * 1024;
 
     /// <param name="application">Starts with a vector table; null for an image that only installs the bootloader.</param>
     public static (Input Application, Input Installer) Wrap(Input? application, BootloaderBinary bootloader)
@@ -23,6 +26,25 @@ internal static class BootloaderReplacement
         return (
             new Input(application?.Name ?? "the vector table", InputKind.Placed, [new Segment(FlashGeometry.ApplicationStart, code)]),
             new Input($"the installer of {bootloader.Name}", InputKind.Placed, [new Segment(address, installer)]));
+    }
+
+    /// <summary>The bootloader that a payload installs, or null. Any version of the installer is followed by the same block.</summary>
+    public static BootloaderBinary? Find(Segment payload)
+    {
+        var words = StartWords.Of(payload.Data.Span);
+        ReadOnlySpan<byte> rest = words.LeadInto(payload) ? payload.From(words.Reset - 1).Data.Span : [];
+        for (int offset = 0; offset < MaxInstallerLength && offset + BlockLength < rest.Length; offset += sizeof(uint))
+        {
+            ReadOnlySpan<byte> block = rest[offset..];
+            uint length = BinaryPrimitives.ReadUInt32LittleEndian(block[sizeof(uint)..]);
+            byte[] code = length <= FlashRange.Bootloader.Length && BlockLength + length <= block.Length ? block.Slice(BlockLength, (int)length).ToArray() : [];
+            if (StartWords.Of(code).LeadInto(new Segment(FlashGeometry.Start, code)) && block[..BlockLength].EndsWith(SHA256.HashData(code)))
+            {
+                return new BootloaderBinary("the new bootloader", code);
+            }
+        }
+
+        return null;
     }
 
     // Every exception leads to the installer too, since there is nothing else to run.

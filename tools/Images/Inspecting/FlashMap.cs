@@ -1,0 +1,74 @@
+using Hn70ap.Formats;
+
+namespace Hn70ap.Images;
+
+/// <summary>What an image does to each sector: one row for each that it changes, and one for each run that it keeps.</summary>
+internal sealed class FlashMap(ImageFile image, bool replacesBootloader, bool hasDeployment)
+{
+    private const int BarWidth = 16;
+    private const char DataMark = '#';
+    private const char ErasedMark = '_';
+    private const char KeptMark = '.';
+
+    private readonly FlashRange underneath = new(image.Header.BaseAddress, image.Header.BaseLength);
+
+    public List<Description> Rows()
+    {
+        List<Description> rows = [];
+        for (int first = 0, last; first < FlashRange.LargestPart.SectorCount; first = last + 1)
+        {
+            last = LastOfRun(first);
+            var range = FlashRange.Between(FlashRange.Sector(first).Address, FlashRange.Sector(last).End);
+            rows.Add(new Description()
+                .Add("first_sector", first, text: null)
+                .Add("last_sector", last, text: null)
+                .Show("sectors", first == last ? $"{first}" : $"{first}-{last}")
+                .Add("address", range.Address, range.ToString())
+                .Add("size", range.Length, $"{range.Length / 1024,4} KiB")
+                .Show($"{DataMark} data, {ErasedMark} erased", Bar(range))
+                .Add("effect", Effect(first)));
+        }
+
+        return rows;
+    }
+
+    private int LastOfRun(int first)
+    {
+        int last = first;
+        while (last + 1 < FlashRange.LargestPart.SectorCount && !IsChanged(first) && Effect(last + 1) == Effect(first))
+        {
+            last++;
+        }
+
+        return last;
+    }
+
+    private bool IsChanged(int sector) => image.Region.Overlaps(FlashRange.Sector(sector));
+
+    private string Effect(int sector) => FlashRange.Sector(sector) switch
+    {
+        var range when range == FlashRange.Bootloader => replacesBootloader ? "bootloader, replaced" : "bootloader, kept",
+        var range when IsChanged(sector) => HasData(range) ? "written" : "erased",
+        var range when range.Overlaps(underneath) => "base, kept",
+        var range when range == FlashRange.Configuration && hasDeployment => "configuration, kept",
+        _ => "kept",
+    };
+
+    private string Bar(FlashRange range)
+    {
+        if (!range.Overlaps(image.Region))
+        {
+            return new string(replacesBootloader && range == FlashRange.Bootloader ? DataMark : KeptMark, BarWidth);
+        }
+
+        uint step = range.Length / BarWidth;
+        return string.Concat(Enumerable.Range(0, BarWidth).Select(i => HasData(new FlashRange(range.Address + ((uint)i * step), step)) ? DataMark : ErasedMark));
+    }
+
+    private bool HasData(FlashRange range)
+    {
+        var payload = new Segment(image.Header.Address, image.Payload);
+        long count = payload.Range.BytesSharedWith(range);
+        return count > 0 && payload.From(range.Address).Data.Span[..(int)count].ContainsAnyExcept((byte)0xFF);
+    }
+}

@@ -1,0 +1,68 @@
+using Hn70ap.Common;
+using Hn70ap.Formats;
+
+namespace Hn70ap.Images;
+
+/// <summary>Describes and checks any file that the command knows, recognising it by its content.</summary>
+public static class Inspector
+{
+    /// <param name="address">Where a region or a flash dump starts.</param>
+    public static Inspection Inspect(ApplicationFile file, TrustedKeys keys, uint? address = null)
+    {
+        (string name, byte[] content) = file;
+        if (ImageFile.Recognises(content))
+        {
+            return ImageInspection.Of(new ImageFile(name, content), keys.ForBoards(name));
+        }
+
+        if (NanoAssembly.Recognises(content))
+        {
+            return OfAssemblies(Deployment.Read(name, content), keys);
+        }
+
+        if (BootloaderBinary.Recognises(content) && content.Length <= FlashRange.Bootloader.Length)
+        {
+            return OfBootloader(new BootloaderBinary(name, content), keys.ForBoards(name));
+        }
+
+        // Dumps are found by searching, which would also find the applications inside an ELF file.
+        return LinkedFile.TryRead(name, content) is { } linked
+            ? throw new RefusalException($"{name} is a linker's output for {linked.Range}, not an image. Make one with 'hn70ap pack'.")
+            : Applications.Inspect(file, keys.ForApplications(), address)
+                ?? throw new RefusalException($"{name} is not an image, a bootloader, an assembly, an application or a region of applications. Check that it is the right file.");
+    }
+
+    internal static Description Describe(BootloaderBinary bootloader) => new Description()
+        .Add("size", bootloader.Bytes.Length, $"{bootloader.Bytes.Length:N0} bytes")
+        .Add("keys", bootloader.Keys.Select(key => key.Id).ToList(), text: null)
+        .Show("trust", bootloader.DescribeTrust());
+
+    internal static List<Description> Describe(List<NanoAssembly> assemblies) => assemblies.ConvertAll(assembly => new Description()
+        .Add("name", assembly.Identity.Name)
+        .Add("version", assembly.Identity.Version.ToString())
+        .Add("size", assembly.Bytes.Length)
+        .Add("native_checksum", new Hex(assembly.NativeChecksum))
+        .Add("references", assembly.References.Select(reference => reference.ToString()).ToList()));
+
+    private static Inspection OfBootloader(BootloaderBinary bootloader, List<VerifyingKey> keys) => new("bootloader", Describe(bootloader))
+    {
+        Checks =
+        [
+            new Check("vector table", Verdict.Passed, "plausible"),
+            .. keys.Select(key => bootloader.Keys.Any(held => held.Point.SequenceEqual(key.Point))
+                ? new Check($"key {key.Id}", Verdict.Passed, "the bootloader holds it")
+                : new Check($"key {key.Id}", Verdict.Failed, "the bootloader does not hold it. Add it with 'hn70ap provision'.")),
+        ],
+    };
+
+    // One .pe file is expected to refer to others; a deployment has to be whole.
+    private static Inspection OfAssemblies(List<NanoAssembly> assemblies, TrustedKeys keys) => new("assemblies", new Description().Add("assemblies", Describe(assemblies)))
+    {
+        Checks =
+        [
+            new Check("CRCs", Verdict.Passed, "match"),
+            .. assemblies.Count > 1 ? Deployment.UnresolvedReferences(assemblies).Select(problem => new Check("references", Verdict.Failed, problem)) : [],
+            .. keys.ForApplications().DemandSignature("an assembly has no signature; the image that holds it has"),
+        ],
+    };
+}

@@ -1,0 +1,42 @@
+using System.Security.Cryptography;
+using Hn70ap.Common;
+using Hn70ap.Formats;
+
+namespace Hn70ap.Images;
+
+/// <summary>The keys that a file is checked against.</summary>
+public sealed class TrustedKeys
+{
+    private readonly List<KeyMaterial> keys;
+    private readonly List<byte[]> secrets;
+
+    /// <param name="keyPaths">Key files, or provisioned bootloaders, which stand for the keys that they hold.</param>
+    /// <param name="secretPaths">Files that hold the bytes of an HMAC secret.</param>
+    public TrustedKeys(IEnumerable<string> keyPaths, IEnumerable<string> secretPaths, Func<string, string>? passwordOf = null)
+    {
+        keys = [.. keyPaths.SelectMany(path => Read(path, passwordOf))];
+        secrets = [.. secretPaths.Select(path => InputFile.Read(path, KeyFile.MaxLength))];
+    }
+
+    public static TrustedKeys None { get; } = new([], []);
+
+    internal CredentialKeys ForApplications() => new([.. keys.Select(key => key.Rsa ?? (AsymmetricAlgorithm)key.Public!.Open())], secrets);
+
+    /// <summary>Dropping a key that a board cannot use would pass an image that nothing checked.</summary>
+    internal List<VerifyingKey> ForBoards(string file) => secrets.Count == 0 && keys.TrueForAll(key => key.Public is not null)
+        ? keys.ConvertAll(key => key.Public!)
+        : throw new RefusalException($"{file} is for the bootloader, which checks only ECDSA P-256. Leave out RSA and HMAC keys.");
+
+    private static IEnumerable<KeyMaterial> Read(string path, Func<string, string>? passwordOf)
+    {
+        byte[] content = InputFile.Read(path, KeyFile.MaxLength);
+        if (!BootloaderBinary.Recognises(content))
+        {
+            return [KeyFile.Parse(path, content, passwordOf)];
+        }
+
+        return new BootloaderBinary(path, content).Keys is [_, ..] held
+            ? held.Select(key => new KeyMaterial(key))
+            : throw new RefusalException($"{path} is a bootloader without keys, so it checks no signature. Name a public key, or a provisioned bootloader.");
+    }
+}
