@@ -5,16 +5,26 @@ internal static class Trial
 {
     public const int MostStarts = 3;
 
-    public static void Confirm(Journal journal) => Append(journal, JournalEvent.Confirmed, UpdateState.Idle, Reason.None);
+    public static void Confirm(Journal journal)
+    {
+        // The bootloader raises the real floor at the next reset. Until then this spares a download that it would refuse.
+        uint counter = 0;
+        journal.ReadHistory(record => counter = record.Event == JournalEvent.TrialStarted ? record.Detail : counter);
+        journal.Append(JournalEvent.Confirmed, record =>
+        {
+            Move(record, UpdateState.Idle, Reason.None);
+            record.CounterFloor = counter > record.CounterFloor ? counter : record.CounterFloor;
+        });
+    }
 
     /// <summary>The bootloader does the work at the next reset.</summary>
     public static void RollBack(Journal journal) =>
-        Append(journal, JournalEvent.RollbackDecided, UpdateState.RollingBack, Reason.RollbackRequested);
+        journal.Append(JournalEvent.RollbackDecided, record => Move(record, UpdateState.RollingBack, Reason.RollbackRequested));
 
     public static void MissDeadline(Journal journal) =>
-        Append(journal, JournalEvent.HealthDeadlineMissed, UpdateState.OnTrial, Reason.HealthDeadline);
+        journal.Append(JournalEvent.HealthDeadlineMissed, record => Move(record, UpdateState.OnTrial, Reason.HealthDeadline));
 
-    private static void Append(Journal journal, JournalEvent what, UpdateState state, Reason reason) => journal.Append(what, record =>
+    private static void Move(JournalRecord record, UpdateState state, Reason reason)
     {
         if (record.State != UpdateState.OnTrial)
         {
@@ -23,5 +33,5 @@ internal static class Trial
 
         record.State = state;
         record.Reason = reason;
-    });
+    }
 }

@@ -1,0 +1,70 @@
+using System;
+using Hn70ap.Manager;
+
+namespace Hn70ap.Portable;
+
+/// <summary>A good image with a random payload. Changing <see cref="Payload"/> afterwards damages it.</summary>
+public sealed class TestImage
+{
+    /// <param name="elements">More header elements, in hex.</param>
+    public TestImage(int size, int minorVersion = 1, string elements = "")
+        : this(RandomPayload(size, minorVersion), minorVersion, elements)
+    {
+    }
+
+    public TestImage(byte[] payload, int minorVersion = 1, string elements = "")
+    {
+        Payload = payload;
+        IHash hash = TestRoutines.Current.StartSha256();
+        hash.Add(payload, 0, payload.Length);
+        string crc = Bytes.ToHex(TestRoutines.Current.Crc32(0, payload, 0, payload.Length));
+        string version = "C1 01 01 C2 01" + Bytes.ToHex(new[] { (byte)minorVersion });
+        Head = HeadOf(elements + "C0 04" + TestData.Hex(payload.Length) + "C3 04" + crc + "C4 20" + Bytes.ToHex(hash.Finish()) + version);
+    }
+
+    public byte[] Head { get; }
+
+    public byte[] Payload { get; }
+
+    public int Length => ImageLayout.PayloadOffset + Payload.Length;
+
+    public static byte[] RandomPayload(int size, int seed)
+    {
+        byte[] payload = TestData.Random(seed, size);
+        Array.Copy(TestData.FromHex("00000320 09400008 FEE7"), payload, 10);
+        return payload;
+    }
+
+    /// <summary>A head with these elements, in hex, and the right CRC.</summary>
+    public static byte[] HeadOf(string elements)
+    {
+        byte[] head = TestData.Filled(ImageLayout.HeadSize, 0xFF);
+        byte[] content = TestData.FromHex(elements);
+        Array.Copy(content, 0, head, 4, content.Length);
+        return WithCrc(head);
+    }
+
+    public static byte[] WithCrc(byte[] head)
+    {
+        Bytes.WriteBigEndian(head, 0, TestRoutines.Current.Crc32(0, head, 4, ImageLayout.HeaderSize - 4));
+        return head;
+    }
+
+    /// <summary>A piece of the file, cut short at its end.</summary>
+    public byte[] Read(int position, int count)
+    {
+        byte[] piece = TestData.Filled(Bytes.Min(count, Length - position), 0xFF);
+        if (position < Head.Length)
+        {
+            Array.Copy(Head, position, piece, 0, Bytes.Min(piece.Length, Head.Length - position));
+        }
+
+        int skip = position < ImageLayout.PayloadOffset ? ImageLayout.PayloadOffset - position : 0;
+        if (skip < piece.Length)
+        {
+            Array.Copy(Payload, position + skip - ImageLayout.PayloadOffset, piece, skip, piece.Length - skip);
+        }
+
+        return piece;
+    }
+}
