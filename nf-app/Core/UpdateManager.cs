@@ -75,7 +75,7 @@ public sealed class UpdateManager
         }
     }
 
-    private static IManagerService[] CreateServices(ManagerContext context) => new IManagerService[0];
+    private static IManagerService[] CreateServices(ManagerContext context) => new IManagerService[] { new Agent.UpdateAgent(context) };
 
     private void StartConsole(ISerialLine line, IManagerService[] services)
     {

@@ -26,7 +26,7 @@ internal sealed class ConnectionReader
     /// <summary>The bytes that all lines so far have taken, those of overlong ones included.</summary>
     public int LineBytes { get; private set; }
 
-    public static HttpException ClosedEarly() => new("the server closed the connection early.");
+    public static HttpException ClosedEarly() => new("the server closed the connection early. Try again: a download goes on from where it stopped.");
 
     public void RenewDeadline() => _deadline = _clock.Milliseconds + (PatienceSeconds * 1000);
 

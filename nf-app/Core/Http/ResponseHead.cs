@@ -9,6 +9,7 @@ internal sealed class ResponseHead
 
     private const int MaxValidatorLength = 128;
 
+    private string _range = "";
     private string _date = "";
     private string _retryAfter = "";
 
@@ -30,8 +31,13 @@ internal sealed class ResponseHead
 
     public string LastModified { get; private set; } = "";
 
-    /// <summary>What follows <c>bytes</c> in Content-Range, as in <c>0-511/20000</c>.</summary>
-    public string ContentRange { get; private set; } = "";
+    /// <summary>From Content-Range; -1 without one.</summary>
+    public int RangeFirst => Ascii.Number(Ascii.Before(_range, '-'), 10);
+
+    public int RangeLast => Ascii.Number(Ascii.Before(Ascii.After(_range, '-'), '/'), 10);
+
+    /// <summary>Of the whole file, also when a part of it is sent; -1 if unknown.</summary>
+    public int FileSize => Status == PartialContent ? Ascii.Number(Ascii.After(_range, '/'), 10) : Chunked ? -1 : ContentLength;
 
     public bool IsRedirect => Status is 301 or 302 or 303 or 307 or 308;
 
@@ -80,7 +86,7 @@ internal sealed class ResponseHead
                 Encoded |= Ascii.Lower(value) is "gzip" or "x-gzip" or "deflate" or "br" or "zstd" or "compress";
                 break;
             case "content-range":
-                ContentRange = Ascii.After(value, ' ').Trim();
+                _range = Ascii.After(value, ' ').Trim();
                 break;
             case "location":
                 Location = value;
