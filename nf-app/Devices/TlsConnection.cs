@@ -25,7 +25,7 @@ internal sealed class TlsConnection : IConnection
         }
         catch (Exception failure)
         {
-            throw SocketConnection.Broken(failure);
+            throw Broken(failure);
         }
     }
 
@@ -39,10 +39,10 @@ internal sealed class TlsConnection : IConnection
         catch (Exception failure)
         {
             _cancellation.ThrowIfRequested();
-            throw SocketConnection.Broken(failure);
+            throw Broken(failure);
         }
 
-        return count >= 0 ? count : throw SocketConnection.Silent(timeoutMilliseconds);
+        return count >= 0 ? count : throw new UpdateException($"the server sent nothing for {timeoutMilliseconds / 1000} s. Try again.");
     }
 
     public void Dispose()
@@ -50,6 +50,8 @@ internal sealed class TlsConnection : IConnection
         _stream.Dispose();
         _socket.Close();
     }
+
+    private static UpdateException Broken(Exception failure) => new($"the TLS connection broke: {SocketNetwork.Describe(failure)}. Try again.");
 
 #if NET
     // This stream reads ahead without saying so, so the socket cannot tell whether there is data.

@@ -64,7 +64,7 @@ internal sealed class ChannelCheck
     {
         using ImageDownload download = offer.Download;
         using Transfer transfer = _context.Stager.Open("channel", cancellation, resumable: true);
-        if (_context.Stager.Staged is { } staged && staged.Id != _staged?.Name.Id)
+        if (_context.Stager.Staged is { } staged && !IsOurs(staged))
         {
             throw new UpdateException(new Refusal(Reason.Busy));
         }
@@ -83,18 +83,22 @@ internal sealed class ChannelCheck
         CountDownload();
     }
 
+    private static Reason ReasonOf(UpdateException failure) => failure.Refusal == null ? Reason.None : failure.Refusal.Reason;
+
+    private bool IsOurs(ImageHeader? header) => header != null && _staged != null && header.Id == _staged.Name.Id;
+
     /// <summary>Drops the agent's own image if its release was paused or withdrawn while the application held the reboot back.</summary>
     private ImageHeader? ReviewStaged(Cancellation cancellation)
     {
         ImageHeader? staged = _context.Stager.Staged;
-        if (_staged != null && staged != null && staged.Id == _staged.Name.Id && !_picker.StillOffers(_staged.Path))
+        if (IsOurs(staged) && !_picker.StillOffers(_staged!.Path))
         {
             _context.Stager.Cancel(cancellation);
             _context.Log($"channel: {_staged.Name} is no longer offered, and is dropped");
             staged = null;
         }
 
-        if (_staged != null && (staged == null || staged.Id != _staged.Name.Id))
+        if (_staged != null && !IsOurs(staged))
         {
             _staged = null;
             _settled = false;
@@ -109,7 +113,7 @@ internal sealed class ChannelCheck
         int downloads = settings.DownloadsUnder(Source.Edition);
         bool rested = _context.Hardware.Clock.Milliseconds - _lastDownloadAt >= MillisecondsBetweenLateDownloads;
         bool held = downloads >= MostDownloads || (downloads >= PromptDownloads && !rested);
-        bool waiting = offer != null && _staged != null && offer.Name.Id == _staged.Name.Id;
+        bool waiting = offer != null && IsOurs(offer.Download.Header);
         if (offer != null && !waiting && !held)
         {
             return offer;
@@ -138,7 +142,7 @@ internal sealed class ChannelCheck
 
     private void NoteFailure(ImageName image, UpdateException failure, int position)
     {
-        Reason reason = failure.Refusal?.Reason ?? Reason.EndedEarly;
+        Reason reason = ReasonOf(failure);
         if (reason is Reason.PayloadCrc or Reason.PayloadSha256 or Reason.FlashFailed)
         {
             CountDownload();
@@ -148,9 +152,10 @@ internal sealed class ChannelCheck
         int kept = (position - ImageLayout.PayloadOffset) / Sst26.SectorSize;
         _furthest = image.Id == _furthestId ? _furthest : 0;
         _furthestId = image.Id;
-        Advanced = reason == Reason.EndedEarly && kept > _furthest;
+        bool dropped = reason is Reason.None or Reason.EndedEarly;
+        Advanced = dropped && kept > _furthest;
         _furthest = Advanced ? kept : _furthest;
-        if (!Advanced && reason is Reason.EndedEarly or Reason.FlashFailed)
+        if (!Advanced && (dropped || reason == Reason.FlashFailed))
         {
             NoteFailedDownload(image.Version, failure);
         }
@@ -158,7 +163,7 @@ internal sealed class ChannelCheck
 
     // The journal has the refusals; this is for the failures that it leaves out.
     private void NoteFailedDownload(FirmwareVersion version, UpdateException failure) =>
-        _failedDownload = failure is CancelledException ? "" : DeviceReport.Outcome(DeviceReport.DownloadFailed, version, failure.Refusal?.Reason ?? Reason.None);
+        _failedDownload = failure is CancelledException ? "" : DeviceReport.Outcome(DeviceReport.DownloadFailed, version, ReasonOf(failure));
 
     private void CountDownload()
     {

@@ -97,9 +97,10 @@ internal sealed class ChannelFollower
             throw new UpdateException(new Refusal(Reason.TrialPending));
         }
 
-        _offer ??= _check.Find(cancellation);
-        Status = _offer == null ? _check.Verdict : $"downloading {_offer.Name} in the background";
-        if (_offer == null)
+        Offer? offer = _offer ?? _check.Find(cancellation);
+        Status = offer == null ? _check.Verdict : $"downloading {offer.Name} in the background";
+        _offer = offer;
+        if (offer == null)
         {
             _schedule.Rest(_check.Source.Content.PollSeconds);
         }
