@@ -37,7 +37,7 @@ internal sealed class InputReader(PackRequest request)
 
     private void Add(InputPath path, byte[] content)
     {
-        if (NanoAssembly.Recognises(content) || HasExtension(path, ".pe"))
+        if (NanoAssembly.Recognises(content) || HasExtension(path.Path, ".pe"))
         {
             assemblies.AddRange(Deployment.Read(path.Path, content));
             deploymentAddresses.UnionWith(path.Address is { } address ? [address] : []);
@@ -77,23 +77,27 @@ internal sealed class InputReader(PackRequest request)
 
     private Input Place(InputPath path, byte[] content)
     {
-        byte[] placed = Applications.Recognises(content) ? Relocate(path, content) : content;
-        return new Input(path.Path, path.Address is null ? InputKind.Linked : InputKind.Placed, [new Segment(path.Address ?? FlashGeometry.ApplicationStart, placed)]);
+        if (!Applications.Recognises(content))
+        {
+            return new Input(path.Path, path.Address is null ? InputKind.Linked : InputKind.Placed, [new Segment(path.Address ?? FlashGeometry.ApplicationStart, content)]);
+        }
+
+        var file = new ApplicationFile(path.Path, content);
+        uint address = path.Address ?? Applications.FixedAddress(file)
+            ?? throw new RefusalException($"{path.Path} is an application for a kernel, and has no address of its own. Give it one, as in {path.Path}@0x08040000.");
+        return new Input(path.Path, InputKind.Placed, [new Segment(address, Relocate(file, address))]);
     }
 
     // Nothing in a file says that it was relocated, and a second pass would corrupt it silently. So the name decides.
-    private byte[] Relocate(InputPath path, byte[] content)
+    private byte[] Relocate(ApplicationFile file, uint address)
     {
-        uint address = path.Address
-            ?? throw new RefusalException($"{path.Path} is an application for a kernel, and has no place of its own. Give it one, as in {path.Path}@0x08040000.");
-        if (HasExtension(path, ".bin"))
+        if (HasExtension(file.Name, ".bin"))
         {
-            request.Warn($"{path.Path} is named .bin, so it is taken as relocated already and goes to 0x{address:X8} as it is.");
-            return content;
+            request.Warn($"{file.Name} is named .bin, so it is taken as relocated already and goes to 0x{address:X8} as it is.");
+            return file.Content;
         }
 
-        Target target = request.TargetAt?.Invoke(address) ?? new Target(address, new Dictionary<string, string>(), request.Warn);
-        return Applications.Relocate(new ApplicationFile(path.Path, content), target);
+        return Applications.Relocate(file, request.TargetAt?.Invoke(address) ?? new Target(address, new Dictionary<string, string>(), request.Warn));
     }
 
     private Input LayOutDeployment()
@@ -122,5 +126,5 @@ internal sealed class InputReader(PackRequest request)
                 + $"at 0x{FlashRange.Configuration.Address:X8}. Leave the address out to get 0x{FlashRange.Deployment.Address:X8}.");
     }
 
-    private static bool HasExtension(InputPath path, string extension) => path.Path.EndsWith(extension, StringComparison.OrdinalIgnoreCase);
+    private static bool HasExtension(string path, string extension) => path.EndsWith(extension, StringComparison.OrdinalIgnoreCase);
 }

@@ -1,0 +1,130 @@
+namespace Hn70ap.Images.Tests;
+
+public sealed class ElfTests : Workbench
+{
+    private const string Program = """
+        #include "hn70ap.h"
+        int counter = 5;
+        int zeroed[100];
+        void start(void) { for (;;) zeroed[counter++]++; }
+        __attribute__((section(".vectors"), used)) const void *const vectors[] = { (void *)0x20030000, start };
+        """;
+
+    private const string Text = ".text 0x08004000 : { KEEP(*(.vectors)) *(.text* .hn70ap) }";
+    private const string Ram = ".data 0x20000000 : AT(LOADADDR(.text) + SIZEOF(.text)) { *(.data*) } .bss 0x20020000 : AT(0x20020000) { *(.bss*) }";
+
+    [Fact]
+    public void Data_that_runs_from_RAM_and_a_bss_with_a_RAM_load_address_give_the_bytes_of_objcopy()
+    {
+        Link($"{Text} {Ram}");
+        Make("arm-none-eabi-objcopy -O binary a.elf a.bin");
+
+        Assert.Matches(@"LOAD +\w+ 0x20020000 0x20020000 0x0+ ", Run("arm-none-eabi-readelf -lW a.elf").Output);
+        Assert.Equal(Read("a.bin"), Pack("a.elf").Payload.ToArray());
+    }
+
+    [Fact]
+    public void File_headers_in_the_first_segment_stay_out_of_flash()
+    {
+        Link($"{Text.Replace("0x08004000", "0x08048000", StringComparison.Ordinal)} {Ram}", flags: "-Wl,-z,max-page-size=0x10000");
+        Make("arm-none-eabi-objcopy -O binary a.elf a.bin");
+
+        Assert.Matches("LOAD +0x000000 0x08040000", Run("arm-none-eabi-readelf -lW a.elf").Output);
+        Assert.Equal([.. Erased(0x8000), .. Read("a.bin")], Pack("a.elf@0x08048000").Payload.ToArray());
+    }
+
+    [Fact]
+    public void A_bootloader_before_the_application_is_dropped()
+    {
+        Link($"{Text} {Ram}");
+        byte[] alone = Pack("a.elf").Bytes;
+        Link($".boot 0x08000000 : {{ LONG(0x20030000) LONG(0x08000009) LONG(0xE7FE) }} {Text} {Ram}");
+
+        Assert.Equal(alone, Pack("a.elf").Bytes);
+        AssertMentions(Assert.Single(Warnings), "bootloader", "left out");
+    }
+
+    [Theory]
+    [InlineData("0x08000000", 0, "where the bootloader lives")]
+    [InlineData("0x08000000", 40_000, "where the bootloader lives")]
+    [InlineData("0x08004200", 0, "no vector table")]
+    [InlineData("0x08008000", 0, "does not start it")]
+    [InlineData("0x00000000", 0, "outside the flash")]
+    public void A_wrong_link_address_is_refused_with_the_remedy(string address, int extraBytes, string cause)
+    {
+        Link($".text {address} : {{ KEEP(*(.vectors)) *(.text*) . += {extraBytes}; }} {Ram}");
+
+        AssertRefused(() => Pack("a.elf"), "a.elf", address, cause, "Link it for 0x08004000");
+    }
+
+    [Fact]
+    public void Initialised_data_with_no_place_in_flash_is_refused()
+    {
+        Link($"{Text} .data 0x20000000 : {{ *(.data* .bss*) }}");
+
+        AssertRefused(() => Pack("a.elf"), "0x20000000", "outside the flash", "AT > flash");
+    }
+
+    [Fact]
+    public void An_ELF_cannot_be_moved()
+    {
+        Write("a.elf", Assets.Read("hello-1.0.elf"));
+
+        AssertRefused(() => Pack("a.elf@0x08040000"), "0x08004000", "0x08040000");
+    }
+
+    [Fact]
+    public void The_macro_supplies_header_fields_and_flags_win()
+    {
+        Link($"{Text} {Ram}", "HN70AP_IMAGE(1, 10, 300, HN70AP_TRIAL, 7);");
+        ImageHeader fromSymbol = Pack("a.elf").Header;
+        ImageHeader fromFlags = Packer.Pack(Request("a.elf") with { Fields = new HeaderFields(new FirmwareVersion(2, 0, 0), false, 0) }).Header;
+
+        Assert.Equal(("1.10.300", true, 7u), (fromSymbol.Version.ToString(), fromSymbol.IsTrial, fromSymbol.SecurityCounter));
+        Assert.Equal(("2.0.0", false, 0u), (fromFlags.Version.ToString(), fromFlags.IsTrial, fromFlags.SecurityCounter));
+    }
+
+    [Theory]
+    [InlineData("const int hn70ap = 1;", "HN70AP_IMAGE")]
+    [InlineData("char hn70ap[16];", "HN70AP_IMAGE")]
+    [InlineData("const char hn70ap[16] = \"HN70\\2\";", "newer")]
+    [InlineData("HN70AP_IMAGE(1, 0, 0, 2, 0);", "newer")]
+    [InlineData("HN70AP_IMAGE(1, 0, 0, 0, 32768);", "32,767")]
+    public void A_symbol_that_cannot_be_honoured_is_refused(string definition, string remedy)
+    {
+        Link($"{Text.Replace(".hn70ap", ".hn70ap .rodata*", StringComparison.Ordinal)} {Ram}", definition);
+
+        AssertRefused(() => Pack("a.elf"), remedy);
+    }
+
+    [Fact]
+    public void A_stripped_ELF_packs_without_a_version()
+    {
+        Write("a.elf", Assets.Read("hello-1.1.elf"));
+        Make("arm-none-eabi-strip a.elf -o stripped.elf");
+
+        Assert.Equal("1.1.0", Pack("a.elf").Header.Version.ToString());
+        Assert.False(Pack("stripped.elf").Header.HasVersion);
+        Assert.Equal(Pack("a.elf").Payload.ToArray(), Pack("stripped.elf").Payload.ToArray());
+    }
+
+    [Fact]
+    public void Object_files_host_programs_and_truncated_files_are_named_as_such()
+    {
+        Link(Text, flags: "-c");
+        Write("cut.elf", Assets.Read("hello-1.0.elf")[..100]);
+        Write("host.elf", [.. "\u007FELF"u8, 2, 1, 1, .. new byte[57]]);
+
+        AssertRefused(() => Pack("a.elf"), "not been linked");
+        AssertRefused(() => Pack("cut.elf"), "truncated");
+        AssertRefused(() => Pack("host.elf"), "another processor");
+    }
+
+    private void Link(string sections, string definitions = "", string flags = "")
+    {
+        Write("hn70ap.h", File.ReadAllBytes(Repository.PathOf("firmware/include/hn70ap.h")));
+        Write("a.c", $"{Program}\n{definitions}\n");
+        Write("a.ld", $"SECTIONS {{ {sections} }}");
+        Make($"arm-none-eabi-gcc -mcpu=cortex-m4 -mthumb -Os -nostdlib -T a.ld a.c -o a.elf {flags}");
+    }
+}

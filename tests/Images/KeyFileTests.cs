@@ -1,0 +1,126 @@
+using System.Security.Cryptography;
+using System.Text;
+
+namespace Hn70ap.Images.Tests;
+
+public sealed class KeyFileTests : Workbench
+{
+    private const string Password = "pässword";
+    private const string PassOut = $"-passout pass:{Password}";
+    private const string FromSource = "-in source -out key";
+
+    private readonly byte[] point;
+
+    public KeyFileTests()
+    {
+        Make("openssl ecparam -name prime256v1 -genkey -out source; openssl ec -in source -pubout -outform DER -out expected");
+        point = Read("expected")[^64..];
+    }
+
+    [Theory]
+    [InlineData("cp source key")]
+    [InlineData($"openssl ec {FromSource} -text")]
+    [InlineData($"openssl ec {FromSource} -outform DER")]
+    [InlineData($"openssl ec {FromSource} -no_public")]
+    [InlineData($"openssl ec {FromSource} -conv_form compressed")]
+    [InlineData($"openssl ec {FromSource} -conv_form hybrid -param_enc explicit")]
+    [InlineData($"openssl ec {FromSource} -aes128 {PassOut}")]
+    [InlineData($"openssl ec {FromSource} -aes192 {PassOut}")]
+    [InlineData($"openssl ec {FromSource} -aes256 {PassOut}")]
+    [InlineData($"openssl ec {FromSource} -des3 {PassOut}")]
+    [InlineData($"openssl pkey {FromSource}")]
+    [InlineData($"openssl pkey {FromSource} -aes256 {PassOut}")]
+    [InlineData($"openssl pkey {FromSource} -ec_conv_form compressed -ec_param_enc explicit -des3 {PassOut}")]
+    [InlineData($"openssl pkcs8 -topk8 {FromSource} -nocrypt -outform DER")]
+    [InlineData($"openssl pkcs8 -topk8 {FromSource} -outform DER {PassOut}")]
+    [InlineData($"openssl pkcs8 -topk8 {FromSource} -v2 aes128 -v2prf hmacWithSHA512 {PassOut}")]
+    [InlineData($"openssl pkcs8 -topk8 {FromSource} -v1 PBE-SHA1-3DES {PassOut}")]
+    public void Private_keys_as_OpenSSL_writes_them_are_read(string command)
+    {
+        Make(command);
+
+        Assert.Equal(point, SigningKey.Load(PathOf("key"), _ => Password).Public.Point.ToArray());
+    }
+
+    [Theory]
+    [InlineData($"openssl ec {FromSource} -pubout")]
+    [InlineData($"openssl ec {FromSource} -pubout -outform DER")]
+    [InlineData($"openssl ec {FromSource} -pubout -conv_form compressed")]
+    [InlineData($"openssl ec {FromSource} -pubout -conv_form hybrid -param_enc explicit")]
+    [InlineData("openssl req -x509 -key source -subj /CN=test -out key")]
+    [InlineData("openssl req -x509 -key source -subj /CN=test -outform DER -out key")]
+    public void Public_keys_are_read_and_cannot_sign(string command)
+    {
+        Make(command);
+
+        Assert.Equal(point, VerifyingKey.Load(PathOf("key")).Point.ToArray());
+        AssertRefused(() => SigningKey.Load(PathOf("key")), "is a public key");
+    }
+
+    [Fact]
+    public void DER_parameters_before_the_key_are_skipped()
+    {
+        Make("openssl ecparam -name prime256v1 -outform DER -out curve; openssl ec -in source -outform DER -out key");
+
+        Assert.Equal(point, SigningKey.Load(Write("both", [.. Read("curve"), .. Read("key")])).Public.Point.ToArray());
+    }
+
+    [Fact]
+    public void Both_signs_of_a_compressed_point_are_recovered() => Assert.All(Enumerable.Range(0, 40), _ =>
+    {
+        byte[] xy = SigningKey.Generate().Public.Point.ToArray();
+        Assert.Equal(xy, P256.DecodePoint([(byte)(2 + (xy[^1] & 1)), .. xy[..32]]));
+    });
+
+    [Fact]
+    public void Keys_as_people_save_them_are_read()
+    {
+        Make($"openssl ec {FromSource} -aes256 {PassOut}");
+        string windows = File.ReadAllText(PathOf("key")).Replace("\n", "\r\n", StringComparison.Ordinal) + "\r\n\r\n";
+
+        Assert.All([Encoding.UTF8, Encoding.Unicode], encoding =>
+            Assert.Equal(point, SigningKey.Load(Write("my key.pem", [.. encoding.Preamble, .. encoding.GetBytes(windows)]), _ => Password).Public.Point.ToArray()));
+    }
+
+    [Theory]
+    [InlineData($"openssl ec {FromSource} -aes256 -passout pass:other", "password does not open")]
+    [InlineData($"openssl pkey {FromSource} -aes256 -passout pass:other", "password does not open")]
+    [InlineData($"openssl pkcs8 -topk8 {FromSource} -scrypt {PassOut}", "openssl pkcs8")]
+    [InlineData($"openssl ec {FromSource} -camellia128 {PassOut}", "CAMELLIA-128-CBC")]
+    [InlineData("openssl ecparam -name secp256k1 -genkey -out key", "only ECDSA P-256")]
+    [InlineData("openssl ecparam -name secp256k1 -param_enc explicit -genkey -out key", "only ECDSA P-256")]
+    [InlineData("openssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-384 -out key", "only ECDSA P-256")]
+    [InlineData("openssl genpkey -algorithm ED25519 -out key", "only ECDSA P-256")]
+    [InlineData("openssl genrsa -out key 1024", "RSA")]
+    [InlineData("openssl ecparam -name prime256v1 -out key", "no key")]
+    [InlineData("touch key", "not a key")]
+    public void Keys_that_cannot_be_used_are_refused_with_the_cause(string command, string cause)
+    {
+        Make(command);
+
+        AssertRefused(() => SigningKey.Load(PathOf("key"), _ => Password), PathOf("key"), cause);
+    }
+
+    [Fact]
+    public void A_point_off_the_curve_is_refused()
+    {
+        byte[] damaged = Read("expected");
+        damaged[^1] ^= 1;
+
+        AssertRefused(() => VerifyingKey.Load(Write("key", damaged)), "damaged");
+    }
+
+    [Fact]
+    public void A_file_of_several_keys_is_refused_rather_than_guessed_at() =>
+        AssertRefused(() => VerifyingKey.Load(Write("key", SigningKey.Generate().Public.ToPem() + SigningKey.Generate().Public.ToPem())), "2 keys");
+
+    [Fact]
+    public void Applications_get_RSA_keys_in_every_form()
+    {
+        using var rsa = RSA.Create(2048);
+        byte[][] forms = [rsa.ExportSubjectPublicKeyInfo(), rsa.ExportRSAPublicKey(), rsa.ExportRSAPrivateKey(), Encoding.ASCII.GetBytes(rsa.ExportPkcs8PrivateKeyPem())];
+
+        Assert.All(forms, form =>
+            Assert.Equal(rsa.ExportSubjectPublicKeyInfo(), new TrustedKeys([Write("key", form)], []).ForApplications().PublicKeys[0].ExportSubjectPublicKeyInfo()));
+    }
+}
