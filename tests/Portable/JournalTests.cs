@@ -19,9 +19,9 @@ public class JournalTests
     public static void A_record_has_the_documented_layout()
     {
         var rig = new Rig();
-        rig.StartTrial(securityCounter: 7);
+        rig.StartTrial();
         Assert.AreEqual(
-            "484a0102" + "01000000" + "04000100" + "07000000" + "bbbbbbbb00000101" + "bbbbbbbb00000101" + "aaaaaaaa00000001",
+            "484a0102" + "01000000" + "04000100" + "00000000" + "bbbbbbbb00000101" + "bbbbbbbb00000101" + "aaaaaaaa00000001",
             Bytes.ToHex(rig.Chip.Peek(0x1000, 40)));
     }
 
@@ -79,17 +79,6 @@ public class JournalTests
         AppendRefusals(rig, 1);
         Assert.AreEqual(1u, rig.Journal.Read().Sequence);
         Assert.AreEqual(9u, rig.Journal.Read().CounterFloor);
-    }
-
-    [TestMethod]
-    public static void Confirming_raises_the_floor_to_the_trials_counter()
-    {
-        var rig = new Rig();
-        rig.StartTrial(securityCounter: 7);
-        rig.Journal.Append(JournalEvent.SettingsChanged, _ => { });
-        Assert.AreEqual(0u, rig.Journal.Read().CounterFloor);
-        Trial.Confirm(rig.Journal);
-        Assert.AreEqual(7u, rig.Journal.Read().CounterFloor);
     }
 
     private static void Plant(Rig rig, int slot, JournalRecord record) =>

@@ -5,17 +5,8 @@ internal static class Trial
 {
     public const int MostStarts = 3;
 
-    public static void Confirm(Journal journal)
-    {
-        // The bootloader raises the real floor at the next reset. Until then this spares a download that it would refuse.
-        uint counter = 0;
-        journal.ReadHistory(record => counter = record.Event == JournalEvent.TrialStarted ? record.Detail : counter);
-        journal.Append(JournalEvent.Confirmed, record =>
-        {
-            Move(record, UpdateState.Idle, Reason.None);
-            record.CounterFloor = counter > record.CounterFloor ? counter : record.CounterFloor;
-        });
-    }
+    public static void Confirm(Journal journal) =>
+        journal.Append(JournalEvent.Confirmed, record => Move(record, UpdateState.Idle, Reason.None));
 
     /// <summary>The bootloader does the work at the next reset.</summary>
     public static void RollBack(Journal journal) =>

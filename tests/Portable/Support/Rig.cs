@@ -105,11 +105,10 @@ public sealed class Rig : IPlatform
         && TestData.Same(Chip.Peek(ImageLayout.PayloadOffset, image.Payload.Length), image.Payload);
 
     /// <summary>Leaves the journal as the bootloader does when it starts 1.1.0 on trial over 1.0.0.</summary>
-    public void StartTrial(uint securityCounter = 0) => Journal.Append(JournalEvent.TrialStarted, record =>
+    public void StartTrial() => Journal.Append(JournalEvent.TrialStarted, record =>
     {
         record.State = UpdateState.OnTrial;
         record.TrialStarts = 1;
-        record.Detail = securityCounter;
         record.Previous = new ImageName(0xAAAAAAAA, new FirmwareVersion(1, 0, 0));
         record.Subject = record.Installed = new ImageName(0xBBBBBBBB, new FirmwareVersion(1, 1, 0));
     });
