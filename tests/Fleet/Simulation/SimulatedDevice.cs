@@ -1,0 +1,148 @@
+using Hn70ap.Manager;
+using Hn70ap.Manager.Agent;
+
+namespace Hn70ap.Fleet.Tests;
+
+/// <summary>
+/// The real agent, stager and journal on real sockets, with a simulated flash chip and clock and no threads.
+/// <see cref="Reboot"/> stands in for the bootloader by writing the journal records that it would.
+/// </summary>
+internal sealed class SimulatedDevice : IPlatform, IClock
+{
+    private UpdateAgent _agent;
+
+    public SimulatedDevice(string id = "unit1", string version = "1.0.0")
+    {
+        DeviceId = id;
+        ApplicationVersion = FirmwareVersion.TryParse(version);
+        Hardware = new Hardware(Flash, this, this) { Network = Network };
+        PowerOn();
+    }
+
+    public string DeviceId { get; }
+
+    public FirmwareVersion ApplicationVersion { get; }
+
+    public int InternalFlashSize => 0x200000;
+
+    public long Milliseconds { get; set; }
+
+    public SparseFlash Flash { get; } = new();
+
+    public MeteredNetwork Network { get; } = new();
+
+    public Hardware Hardware { get; }
+
+    public ManagerContext Context { get; private set; }
+
+    public string Running => Context.RunningVersion.ToString();
+
+    /// <summary>Versions that never confirm.</summary>
+    public HashSet<string> Broken { get; } = [];
+
+    /// <summary>Gives the reason for which the bootloader refuses an image that the manager has staged.</summary>
+    public Func<ImageHeader, Reason> BootloaderVerdict { get; set; } = _ => Reason.None;
+
+    public bool MayReboot { get; set; } = true;
+
+    /// <summary>The version of each image that the bootloader has found staged.</summary>
+    public List<string> Attempts { get; } = [];
+
+    /// <summary>The staged image as a file, or null.</summary>
+    public byte[] StagedFile
+    {
+        get
+        {
+            if (Context.Stager.Staged is not { } header)
+            {
+                return null;
+            }
+
+            byte[] file = new byte[ImageLayout.PayloadOffset + header.PayloadSize];
+            Flash.Read(0, file, 0, file.Length);
+            file.AsSpan(ImageLayout.HeadSize..ImageLayout.PayloadOffset).Fill(0xFF);
+            return file;
+        }
+    }
+
+    public void Sleep(int milliseconds) => Milliseconds += milliseconds;
+
+    /// <summary>Runs a console command of the agent, and returns what it printed.</summary>
+    public string Run(string command, params object[] arguments)
+    {
+        List<string> lines = [];
+        _agent.Commands.Single(known => known.Name == command).Handler(new CommandCall([.. arguments.Select(a => $"{a}")], new Cancellation(), lines.Add));
+        return string.Join('\n', lines);
+    }
+
+    /// <summary>Checks the channel at once, and lets whatever follows from that happen.</summary>
+    public string Check()
+    {
+        string verdict = Run("update check");
+        Tick();
+        return verdict;
+    }
+
+    public void Live(TimeSpan time)
+    {
+        for (long end = Milliseconds + (long)time.TotalMilliseconds; Milliseconds < end; Milliseconds += 1000)
+        {
+            Tick();
+        }
+    }
+
+    /// <summary>Returns the seconds that passed.</summary>
+    public int LiveUntilNextRequest()
+    {
+        int seconds = 0;
+        for (int before = Network.Connections; Network.Connections == before; seconds++)
+        {
+            Milliseconds += seconds < 200_000 ? 1000 : throw new TimeoutException("The agent has stopped polling.");
+            Tick();
+        }
+
+        return seconds;
+    }
+
+    public void PowerOn()
+    {
+        Flash.BytesUntilPowerCut = long.MaxValue;
+        Context = new ManagerContext(Hardware);
+        _agent = new UpdateAgent(Context);
+    }
+
+    public void Reboot()
+    {
+        if (Context.Stager.Staged is { } staged)
+        {
+            Attempts.Add(staged.Version.ToString());
+            Install(staged);
+            Flash.EraseSectors(0, Sst26.SectorSize);
+        }
+
+        PowerOn();
+    }
+
+    private void Tick()
+    {
+        _agent.Tick(new Cancellation());
+        if (Context.IsRebootRequested && MayReboot)
+        {
+            Reboot();
+        }
+    }
+
+    private void Install(ImageHeader image)
+    {
+        Reason refusal = BootloaderVerdict(image);
+        (JournalEvent what, Reason reason) = refusal != Reason.None ? (JournalEvent.Refused, refusal)
+            : Broken.Contains(image.Version.ToString()) ? (JournalEvent.RolledBack, Reason.NotConfirmed)
+            : (JournalEvent.Confirmed, Reason.None);
+        Context.Journal.Append(what, record =>
+        {
+            record.Subject = ImageName.Of(image);
+            record.Reason = reason;
+            record.Installed = reason == Reason.None ? record.Subject : record.Installed;
+        });
+    }
+}
