@@ -1,7 +1,7 @@
 # The manager's native routines, built for this machine: the virtual board and the tests call them.
 .PHONY: lint-native
 
-ROUTINES_SOURCES := nf-app/Native/c/routines.c $(addprefix firmware/core/,crc32.c frame.c p256.c sha256.c signature.c)
+ROUTINES_SOURCES := nf-app/Native/c/routines.c $(addprefix firmware/core/,bytes.c crc32.c frame.c p256.c sha256.c signature.c)
 ROUTINES_FLAGS := -std=c11 -Wall -Wextra -Wconversion -Werror -Ifirmware/core -Ihn70ap-board
 
 ASSETS += out/assets/libhn70ap-routines.so
@@ -10,7 +10,7 @@ LINTS += lint-native
 
 out/assets/libhn70ap-routines.so: $(ROUTINES_SOURCES) $(wildcard nf-app/Native/c/*.h firmware/core/*.h) | build-packages
 	@mkdir -p $(@D)
-	$(CC) $(ROUTINES_FLAGS) -O2 -shared -fPIC -Wl,-Bsymbolic -o $@ $(ROUTINES_SOURCES)
+	$(CC) $(ROUTINES_FLAGS) -O2 -shared -fPIC -Wl,-Bsymbolic,--no-undefined -o $@ $(ROUTINES_SOURCES)
 
 # Only this build reads the chip's own keys and flash size.
 out/nano/routines-arm.o: nf-app/Native/c/routines.c | build-packages
