@@ -34,6 +34,19 @@ public sealed class ElfTests : Workbench
     }
 
     [Fact]
+    public void A_segment_of_file_headers_alone_is_left_out()
+    {
+        Link($"{Text} {Ram}");
+        byte[] elf = Read("a.elf");
+        byte[] expected = Pack("a.elf").Bytes;
+
+        // The third program header, for .bss, becomes what lld writes: 52 bytes from offset 0, loaded at 0x10000.
+        new uint[] { 0, 0x10000, 0x10000, 52, 52 }.SelectMany(BitConverter.GetBytes).ToArray().CopyTo(elf, 52 + (2 * 32) + 4);
+
+        Assert.Equal(expected, Pack(Write("a.elf", elf)).Bytes);
+    }
+
+    [Fact]
     public void A_bootloader_before_the_application_is_dropped()
     {
         Link($"{Text} {Ram}");

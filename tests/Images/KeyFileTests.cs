@@ -93,7 +93,8 @@ public sealed class KeyFileTests : Workbench
     [InlineData("openssl genpkey -algorithm ED25519 -out key", "only ECDSA P-256")]
     [InlineData("openssl genrsa -out key 1024", "RSA")]
     [InlineData("openssl ecparam -name prime256v1 -out key", "no key")]
-    [InlineData("touch key", "not a key")]
+    [InlineData("touch key", "is empty")]
+    [InlineData("openssl sha256 -out key source", "not a key")]
     public void Keys_that_cannot_be_used_are_refused_with_the_cause(string command, string cause)
     {
         Make(command);

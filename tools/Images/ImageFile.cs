@@ -14,8 +14,6 @@ public sealed class ImageFile(string name, byte[] bytes)
 
     private const string PackAgain = "Copy or pack the image again.";
 
-    private static readonly byte[] Sha256Element = [(byte)HeaderTag.PayloadSha256, SHA256.HashSizeInBytes];
-
     public string Name => name;
 
     public byte[] Bytes => bytes;
@@ -31,11 +29,11 @@ public sealed class ImageFile(string name, byte[] bytes)
 
     public static ImageFile Read(string path) => new(path, InputFile.Read(path, MaxLength));
 
-    /// <summary>True for a damaged image too, as long as it starts like one or has the shape of one.</summary>
+    /// <summary>True for a damaged image too, by the tags of its first two elements, or by its third and the blank padding.</summary>
     public static bool Recognises(byte[] content) =>
         ImageHeader.Parse(content).Fault?.Reason != Reason.HeaderCrc
         || content is [_, _, _, _, 0xC0, 4, 0, _, _, _, 0xC3, 4, ..] or [_, _, _, _, 0xC8, 12, 8, _, _, 0, 0, ..]
-        || (content.Length > ImageLayout.PayloadOffset && HasBlankPadding(content) && content.AsSpan(0, ImageLayout.HeaderSize).IndexOf(Sha256Element) >= 0);
+        || (content.Length > ImageLayout.PayloadOffset && HasBlankPadding(content) && (content[16..18] is [0xC4, 32] || content[24..26] is [0xC4, 32]));
 
     /// <summary>Why a board with these keys would refuse the image, or null. With no key, a signature is not checked.</summary>
     public Refusal? Examine(params IReadOnlyList<VerifyingKey> keys) => Findings(keys).FirstOrDefault(f => f.Refusal is not null)?.Refusal;

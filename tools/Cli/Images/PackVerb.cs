@@ -60,7 +60,8 @@ internal sealed class PackVerb : IVerb
             Warn = Warnings.Print,
         };
         ImageFile image = Packer.Pack(request);
-        output.Write(parsed, image.Bytes, image.Summary() + Outlook(request), [.. request.Inputs.Select(input => input.Path), request.Base?.Path, request.Bootloader?.Name]);
+        string?[] sources = [.. request.Inputs.Select(input => input.Path), request.Base?.Path, request.Bootloader?.Name, parsed.GetValue(password)];
+        output.Write(parsed, image.Bytes, image.Summary() + Outlook(request), sources);
     }
 
     private bool? ChooseTrial(ParseResult parsed) => (parsed.GetValue(trial), parsed.GetValue(noTrial)) switch

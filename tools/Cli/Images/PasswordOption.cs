@@ -49,7 +49,14 @@ internal sealed class PasswordOption : Option<string>
         var typed = new StringBuilder();
         while (Console.ReadKey(intercept: true) is { Key: not ConsoleKey.Enter } press)
         {
-            _ = press.Key == ConsoleKey.Backspace ? typed.Remove(Math.Max(typed.Length - 1, 0), Math.Min(typed.Length, 1)) : typed.Append(press.KeyChar);
+            if (press.Key == ConsoleKey.Backspace)
+            {
+                typed.Length = Math.Max(typed.Length - 1, 0);
+            }
+            else
+            {
+                typed.Append(press.KeyChar);
+            }
         }
 
         Console.Error.WriteLine();

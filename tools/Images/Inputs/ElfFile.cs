@@ -43,18 +43,16 @@ internal sealed class ElfFile(string name, byte[] content, ELF<uint> elf)
         return new Input(name, InputKind.Linked, loaded.Select(Load)) { Fields = ReadSymbol() };
     }
 
+    // Linkers also put the file's own headers into a segment. As with objcopy, only its sections belong in flash.
     private Segment Load(Segment<uint> segment)
     {
         var whole = new Segment(segment.PhysicalAddress, Slice(segment.Offset, segment.FileSize));
-        return segment.Offset == 0 ? whole.From(whole.Address + LengthOfFileHeaders(segment)) : whole;
+        IEnumerable<long> sectionStarts = elf.Sections
+            .Where(s => s.Flags.HasFlag(SectionFlags.Allocatable) && s.Type != SectionType.NoBits && s.Size > 0)
+            .Select(s => (long)s.Offset);
+        long skipped = segment.Offset == 0 && elf.Sections.Count > 0 ? sectionStarts.Append(segment.FileSize).Min() : 0;
+        return whole.From((uint)(whole.Address + skipped));
     }
-
-    // A linker may round the first segment down to a page and keep the file's own headers there. They do not belong in flash.
-    private uint LengthOfFileHeaders(Segment<uint> segment) => elf.Sections
-        .Where(s => s.Flags.HasFlag(SectionFlags.Allocatable) && s.Type != SectionType.NoBits && s.Size > 0 && s.Offset < segment.FileSize)
-        .Select(s => s.Offset)
-        .DefaultIfEmpty()
-        .Min();
 
     private HeaderFields ReadSymbol()
     {

@@ -67,5 +67,6 @@ internal sealed class RecordText(string name, byte[] content)
     public RefusalException PastTheEnd() =>
         new($"{name}, line {lineNumber}: a record follows the end record. If two files were joined, give them as separate inputs.");
 
-    public RefusalException CutShort() => new($"{name} has no end record, so it may be cut short. Export or copy the file again.");
+    public RefusalException CutShort() =>
+        new($"{name} {(content.Length == 0 ? "is empty" : "has no end record, so it may be cut short")}. Export or copy the file again.");
 }

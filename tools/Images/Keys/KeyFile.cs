@@ -28,7 +28,8 @@ internal sealed class KeyFile(string path, Func<string, string>? passwordOf)
         }
         catch (Exception e) when (e is AsnContentException or CryptographicException or FormatException)
         {
-            throw new RefusalException($"{path} is not a key in PEM or DER form, or is damaged. Make a key with 'hn70ap keygen' or OpenSSL.", e);
+            string cause = content.Length == 0 ? "is empty" : "is not a key in PEM or DER form, or is damaged";
+            throw new RefusalException($"{path} {cause}. Make a key with 'hn70ap keygen' or OpenSSL.", e);
         }
     }
 
