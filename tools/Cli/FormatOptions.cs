@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Hn70ap.Common;
 using Hn70ap.Formats;
 
 namespace Hn70ap.Cli;
@@ -23,5 +22,5 @@ internal sealed class FormatOptions
     public Target TargetAt(uint address, ParseResult parsed) => new(
         address,
         options.Where(option => parsed.GetValue(option) is not null).ToDictionary(option => option.Name, option => parsed.GetValue(option)!),
-        warning => Console.Error.WriteLine($"hn70ap: warning: {SafeText.Line(warning)}"));
+        Warnings.Print);
 }

@@ -8,7 +8,7 @@ internal sealed class LayoutVerb : IVerb
 {
     private readonly Argument<string[]> files = new("FILE") { Description = "Applications of one format, to add or to replace older ones.", Arity = ArgumentArity.ZeroOrMore };
     private readonly NumberOption at = new("--at", "ADDRESS", "Where in flash the region starts.") { Required = true };
-    private readonly Option<string> output = new("--output", "-o") { HelpName = "BIN", Description = "The region to write.", Required = true };
+    private readonly OutputOption output = new("BIN", "The region to write. It may be REGION itself.");
     private readonly Option<string> from = new("--from") { HelpName = "REGION", Description = "Start from this region, not from erased flash." };
     private readonly Option<string[]> remove = new("--remove") { HelpName = "NAME", Description = "Take out an application: its name or address, as inspect lists it." };
     private readonly Option<string[]> enable = new("--enable") { HelpName = "NAME", Description = "Let an application start." };
@@ -23,7 +23,7 @@ internal sealed class LayoutVerb : IVerb
 
     public Command Build()
     {
-        var command = new Command("layout", "Builds or changes a flash region of applications, by the rules of their format.")
+        var command = new Command("layout", "Build or change a flash region of applications, by the rules of their format.")
         {
             files, at, output, from, remove, enable, disable, force,
         };
@@ -36,15 +36,14 @@ internal sealed class LayoutVerb : IVerb
     {
         var region = new ApplicationFile(parsed.GetRequiredValue(output), Applications.Layout(ReadChanges(parsed), target));
         Inspection? listing = Applications.List(region, address: target.Address);
-        OutputFile.Write(region.Name, region.Content);
-        Console.WriteLine($"{SafeText.Line(region.Name)}: {region.Content.Length:N0} bytes for 0x{target.Address:X8}");
-        Console.WriteLine(listing?.FieldsToText() ?? "no applications");
+        string summary = $"{region.Content.Length:N0} bytes for 0x{target.Address:X8}\n{listing?.FieldsToText() ?? "no applications"}";
+        output.Write(parsed, region.Content, summary, parsed.GetValue(files) ?? []);
     }
 
     private RegionChanges ReadChanges(ParseResult parsed)
     {
         string[] paths = parsed.GetValue(files) ?? [];
-        if (paths.FirstOrDefault(path => path.StartsWith("--", StringComparison.Ordinal) && !File.Exists(path)) is { } flag)
+        if (paths.FirstOrDefault(path => path.StartsWith('-') && !File.Exists(path)) is { } flag)
         {
             throw new UsageException($"layout has no option {flag}. See 'hn70ap layout --help'.");
         }

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Hn70ap.Common;
 using Hn70ap.Formats;
 
 namespace Hn70ap.Cli;
@@ -16,15 +15,14 @@ internal sealed class RelocateVerb : IVerb
     {
         var file = new Argument<string>("FILE") { Description = "A TBF, TAB, HBF, CBF or .blit file." };
         var at = new NumberOption("--at", "ADDRESS", "Where in flash its first byte goes.") { Required = true };
-        var output = new Option<string>("--output", "-o") { HelpName = "BIN", Description = "The file to write.", Required = true };
-        var command = new Command("relocate", "Writes the bytes that an application has when it is installed at an address.") { file, at, output };
+        var output = new OutputOption("BIN", "The file to write.");
+        var command = new Command("relocate", "Write the bytes that an application has when it is installed at an address.") { file, at, output };
         var formats = new FormatOptions(command);
         command.SetAction(parsed =>
         {
             Target target = formats.TargetAt(parsed.GetValue(at)!.Value, parsed);
             byte[] placed = Applications.Relocate(ApplicationFile.Read(parsed.GetRequiredValue(file)), target);
-            OutputFile.Write(parsed.GetRequiredValue(output), placed);
-            Console.WriteLine($"{SafeText.Line(parsed.GetRequiredValue(output))}: {placed.Length:N0} bytes for 0x{target.Address:X8}");
+            output.Write(parsed, placed, $"{placed.Length:N0} bytes for 0x{target.Address:X8}", parsed.GetValue(file));
         });
         return command;
     }

@@ -61,7 +61,7 @@ internal sealed class Description
         null => null,
         string text => text,
         bool flag => flag,
-        Hex number => number.Value,
+        Hex number => (long)number.Value,
         ulong number => number,
         Description nested => nested.ToJson(),
         IEnumerable list => new JsonArray([.. list.Cast<object>().Select(ToNode)]),

@@ -122,14 +122,16 @@ internal sealed class Tbf
         bytes.Length >= BaseSize && HasCurrentVersion(bytes) && bytes.U16(2) >= BaseSize && bytes.U16(2) <= bytes.Length
         && ChecksumOf(bytes) == bytes.U32(ChecksumOffset);
 
+    public static bool HasMain(ReadOnlySpan<byte> elements) => elements.IndexOf<byte>([1, 0, 12, 0]) >= 0 || elements.IndexOf<byte>([9, 0, 20, 0]) >= 0;
+
     /// <summary>The format has no magic, so a damaged file is known by whichever other sign is left.</summary>
     public static bool Resembles(ReadOnlySpan<byte> bytes) => bytes switch
     {
         [1, 0, 0, 0, ..] => bytes.Length >= Version1Size && TotalSizeOf(bytes) == bytes.Length && bytes[..Version1Size].XorWords() == 0,
         [2, 0, _, _, ..] when bytes.Length < BaseSize + 4 => bytes.U16(2) is >= BaseSize and < 1024 && bytes.U16(2) % 4 == 0,
-        [2, 0, ..] => HasIntactHeader(bytes)
+        [2, 0, _, _, ..] => HasIntactHeader(bytes)
             || bytes[..BaseSize].XorWords() == 0
-            || bytes[BaseSize..] is [1, 0, 12, 0, ..] or [9, 0, 20, 0, ..]
+            || HasMain(bytes.Slice(BaseSize, 4))
             || (TotalSizeOf(bytes) == bytes.Length && bytes.U32(FlagsOffset) <= (EnabledFlag | StickyFlag)),
         _ => false,
     };

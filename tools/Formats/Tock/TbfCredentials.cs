@@ -19,7 +19,7 @@ internal sealed class TbfCredentials
         HashSet<object> used = [.. tried.SelectMany(item => item.Signers)];
         Footers = [.. tried.Select(item => (item.Footer, item.Footer.CoversContent ? Judge(item.Footer, item.Signers.Count > 0, used) : null))];
         Checks = [.. Footers.Select(item => item.Check).OfType<Check>()];
-        if (used.Count == 0 && !tbf.IsPadding && Checks.All(check => check.Verdict != Verdict.Failed))
+        if (used.Count == 0 && Checks.All(check => check.Verdict != Verdict.Failed))
         {
             Checks = [.. Checks, .. keys.DemandSignature("no credential is of that key's kind")];
         }

@@ -22,6 +22,14 @@ internal sealed record TbfElement(ElementType Type, byte[] Data)
 
     public string Label => Enum.IsDefined(Type) ? $"{Type} ({Type:D})" : $"unknown ({Type:D})";
 
+    /// <summary>Real files have this fault, and it does not make a header invalid.</summary>
+    public bool CountOverruns => Type switch
+    {
+        ElementType.Permissions => ListEnd(0, PermissionSize) > Data.Length,
+        ElementType.StoragePermissions => ListEnd(ListEnd(4, 4), 4) > Data.Length,
+        _ => false,
+    };
+
     private string Field => $"header element {Label}";
 
     public static List<TbfElement> ReadAll(ReadOnlySpan<byte> header)
@@ -48,21 +56,21 @@ internal sealed record TbfElement(ElementType Type, byte[] Data)
     public IEnumerable<(uint Offset, uint Size)> Regions() => Enumerable.Range(0, Data.Length / 8).Select(i => (Word(2 * i), Word((2 * i) + 1)));
 
     public List<(uint Driver, uint Offset, ulong Mask)> Permissions() =>
-        [.. CountedList(0, PermissionSize, "permission count").Select(at => (Data.U32(at), Data.U32(at + 4), Data.U64(at + 8)))];
+        [.. CountedList(0, PermissionSize).Select(at => (Data.U32(at), Data.U32(at + 4), Data.U64(at + 8)))];
 
-    public (uint WriteId, List<uint> ReadIds, List<uint> ModifyIds) Storage()
-    {
-        List<uint> read = [.. CountedList(4, 4, "read id count").Select(at => Data.U32(at))];
-        List<uint> modify = [.. CountedList(6 + (4 * read.Count), 4, "modify id count").Select(at => Data.U32(at))];
-        return (Word(0), read, modify);
-    }
+    public (uint WriteId, List<uint> ReadIds, List<uint> ModifyIds) Storage() =>
+        (Data.Length >= 4 ? Word(0) : 0, [.. CountedList(4, 4).Select(at => Data.U32(at))], [.. CountedList(ListEnd(4, 4), 4).Select(at => Data.U32(at))]);
 
-    /// <summary>The offsets of the entries that follow a 16-bit count at once, with no alignment.</summary>
-    private IEnumerable<int> CountedList(int offset, int entrySize, string count)
+    /// <summary>Where a list ends that is a 16-bit count and then at once its entries, with no alignment.</summary>
+    private int ListEnd(int offset, int entrySize) => offset + 2 + (offset + 2 <= Data.Length ? Data.U16(offset) * entrySize : 0);
+
+    /// <summary>The offsets of those entries that are there.</summary>
+    private IEnumerable<int> CountedList(int offset, int entrySize)
     {
-        MalformedException.ThrowIfPast(Data.Length, offset, 2, $"the {count}", Field);
-        MalformedException.ThrowIfPast(Data.Length, offset + 2, Data.U16(offset) * entrySize, $"the {count}", Field);
-        return Enumerable.Range(0, Data.U16(offset)).Select(i => offset + 2 + (i * entrySize));
+        for (int at = offset + 2; at + entrySize <= Math.Min(Data.Length, ListEnd(offset, entrySize)); at += entrySize)
+        {
+            yield return at;
+        }
     }
 
     private void Validate()
@@ -81,16 +89,9 @@ internal sealed record TbfElement(ElementType Type, byte[] Data)
             throw new MalformedException($"{Field} has length {Data.Length}, not {required}.");
         }
 
-        switch (Type)
+        if (Type == ElementType.PackageName && !System.Text.Unicode.Utf8.IsValid(Data))
         {
-            case ElementType.PackageName when !System.Text.Unicode.Utf8.IsValid(Data):
-                throw new MalformedException($"{Field}: the package name is not UTF-8.");
-            case ElementType.Permissions:
-                Permissions();
-                break;
-            case ElementType.StoragePermissions:
-                Storage();
-                break;
+            throw new MalformedException($"{Field}: the package name is not UTF-8.");
         }
     }
 }

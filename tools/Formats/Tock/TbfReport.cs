@@ -27,7 +27,11 @@ internal static class TbfReport
             fields.Append(DescribeProgram(tbf)).Append(DescribeAccess(tbf)).Append(DescribeLists(tbf, credentials));
         }
 
-        return new Inspection(Format, fields) { Checks = [tbf.HeaderCheck, .. credentials.Checks], Warnings = [.. Warnings(tbf, credentials)] };
+        return new Inspection(Format, fields)
+        {
+            Checks = [tbf.HeaderCheck, .. credentials.Checks],
+            Warnings = [.. Rules(tbf, credentials).Where(rule => rule.Broken).Select(rule => rule.Warning)],
+        };
     }
 
     private static Description DescribeProgram(Tbf tbf) => new Description()
@@ -86,31 +90,16 @@ internal static class TbfReport
     private static IEnumerable<(uint Offset, uint Size)> WriteableRegions(Tbf tbf) =>
         tbf.Elements.Where(element => element.Type == ElementType.WriteableFlashRegions).SelectMany(element => element.Regions());
 
-    private static IEnumerable<string> Warnings(Tbf tbf, TbfCredentials credentials)
-    {
-        if (!tbf.IsPadding && tbf.KernelVersion is null)
-        {
-            yield return "The header names no kernel version, so current Tock kernels refuse it.";
-        }
-
-        if (tbf.Elements.Count(element => element.Type == ElementType.WriteableFlashRegions) > 1)
-        {
-            yield return "The writeable flash regions are in several elements, and the kernel sees only the last.";
-        }
-
-        if (WriteableRegions(tbf).Any(region => (long)region.Offset + region.Size > tbf.TotalSize))
-        {
-            yield return "A writeable flash region ends past total_size.";
-        }
-
-        if (tbf.Last(ElementType.StoragePermissions)?.Storage() is { ReadIds.Count: > MaxStorageIds } or { ModifyIds.Count: > MaxStorageIds })
-        {
-            yield return $"The storage permissions list more than the {MaxStorageIds} read or modify ids that the kernel handles.";
-        }
-
-        if (credentials.Footers is [.., { Footer: { IsKnown: false } last }])
-        {
-            yield return $"A footer has the {last.Name}. It ends the list, here as in the kernel.";
-        }
-    }
+    private static (bool Broken, string Warning)[] Rules(Tbf tbf, TbfCredentials credentials) =>
+    [
+        (!tbf.IsPadding && tbf.KernelVersion is null, "The header names no kernel version, so current Tock kernels refuse it."),
+        (tbf.Elements.Count(element => element.Type == ElementType.WriteableFlashRegions) > 1,
+            "The writeable flash regions are in several elements, and the kernel sees only the last."),
+        (WriteableRegions(tbf).Any(region => (long)region.Offset + region.Size > tbf.TotalSize), "A writeable flash region ends past total_size."),
+        (tbf.Last(ElementType.Permissions) is { CountOverruns: true }, "The permission count passes the end of its header element."),
+        (tbf.Last(ElementType.StoragePermissions) is { CountOverruns: true }, "An id count of the storage permissions passes the end of its header element."),
+        (tbf.Last(ElementType.StoragePermissions)?.Storage() is { ReadIds.Count: > MaxStorageIds } or { ModifyIds.Count: > MaxStorageIds },
+            $"The storage permissions list more than the {MaxStorageIds} read or modify ids that the kernel handles."),
+        (credentials.Footers is [.., { Footer.IsKnown: false }], "A footer has an unknown format. It ends the list, here as in the kernel."),
+    ];
 }

@@ -40,7 +40,8 @@ internal static class TockList
     /// <summary>A file may have a few stray bytes after its object; a region goes on with another object or with empty flash.</summary>
     public static bool GoesOn(ReadOnlySpan<byte> content)
     {
-        if (content.Length < Tbf.BaseSize || Tbf.TotalSizeOf(content) < content.U16(2) || Tbf.TotalSizeOf(content) > content.Length - Tbf.BaseSize)
+        if (content.Length < Tbf.BaseSize || Tbf.TotalSizeOf(content) < Math.Max(Tbf.BaseSize, (int)content.U16(2))
+            || Tbf.TotalSizeOf(content) > content.Length - Tbf.BaseSize)
         {
             return false;
         }
@@ -52,8 +53,9 @@ internal static class TockList
     public static Resident Describe(byte[] flash, Range extent, uint? address, CredentialKeys keys)
     {
         (int offset, int size) = extent.GetOffsetAndLength(flash.Length);
-        var inspection = Inspection.OfPart(TbfReport.Format, () => TbfReport.Inspect(flash.AsSpan(extent), keys));
-        if (TryParse(flash.AsSpan(extent)) is not { } tbf)
+        Tbf? tbf = TryParse(flash.AsSpan(extent));
+        var inspection = Inspection.OfPart(TbfReport.Format, () => TbfReport.Inspect(flash.AsSpan(extent), tbf is { IsPadding: true } ? CredentialKeys.None : keys));
+        if (tbf is null)
         {
             return new Resident(offset, size, "", "", "unreadable", inspection);
         }
@@ -69,7 +71,7 @@ internal static class TockList
             : new Resident(offset, size, tbf.Name, $"{tbf.AppVersion}", state, inspection);
     }
 
-    public static Tbf? TryParse(ReadOnlySpan<byte> bytes)
+    private static Tbf? TryParse(ReadOnlySpan<byte> bytes)
     {
         try
         {
@@ -81,8 +83,16 @@ internal static class TockList
         }
     }
 
-    // Tables of small numbers in a kernel XOR to zero often enough, so the sizes must make sense too.
-    private static bool StartsList(ReadOnlySpan<byte> rest) =>
-        rest.U16(2) <= MaxSoughtHeaderSize && rest.U16(2) % 4 == 0 && rest.U32(8) <= byte.MaxValue
-        && Tbf.TotalSizeOf(rest) >= rest.U16(2) && Tbf.TotalSizeOf(rest) <= ApplicationFile.MaxSize && Tbf.HasIntactHeader(rest);
+    // Tables of small numbers in a kernel XOR to zero often enough, so what follows the base header must make sense too.
+    private static bool StartsList(ReadOnlySpan<byte> rest)
+    {
+        if (rest.U16(2) > MaxSoughtHeaderSize || !Tbf.HasIntactHeader(rest) || Tbf.TotalSizeOf(rest) < rest.U16(2))
+        {
+            return false;
+        }
+
+        return rest.U16(2) == Tbf.BaseSize
+            ? Tbf.TotalSizeOf(rest) < rest.Length && Tbf.Resembles(rest[(int)Tbf.TotalSizeOf(rest)..])
+            : Tbf.HasMain(rest[Tbf.BaseSize..rest.U16(2)]);
+    }
 }
