@@ -3,9 +3,11 @@
 #   CHECKS    targets that `make test` runs besides the .NET tests
 #   LINTS     targets that `make lint` runs
 #   BENCHES   targets that `make bench` runs
+#   SWEEPS    long power-cut sweeps, for `make sweep`
+#   FUZZERS   long fuzzing runs, for `make fuzz`
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
-.PHONY: all assets cli solution demo test lint lint-dotnet bench clean
+.PHONY: all assets cli solution demo test lint lint-dotnet bench sweep fuzz clean
 
 SOLUTION := Hn70ap.slnx
 DOTNET_BUILD := dotnet build -c Release -v quiet --nologo
@@ -35,6 +37,10 @@ lint-dotnet: solution
 	dotnet format $(SOLUTION) --verify-no-changes --no-restore
 
 bench: $(BENCHES)
+
+sweep: $(SWEEPS)
+
+fuzz: $(FUZZERS)
 
 clean:
 	rm -rf out

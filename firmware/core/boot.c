@@ -15,6 +15,7 @@ static void notice_replacement(struct journal *journal)
     bool known = now->state == STATE_TRIAL || (now->state == STATE_IDLE && now->installed.id != 0);
     if (known && application_bootable() && now->fingerprint != application_fingerprint()) {
         counter_withdraw();
+        now->counter_floor = counter_floor();
         now->installed = (struct image_name){0};
         journal_note(journal, STATE_IDLE, EVENT_REPLACED, REASON_NONE);
     }
@@ -40,8 +41,8 @@ static enum state follow_journal(void)
     journal_load(&journal);
     if (now->state == STATE_IDLE) {
         counter_confirm();
+        now->counter_floor = counter_floor();
     }
-    now->counter_floor = counter_floor();
     switch (now->state) {
     case STATE_TRIAL:
         resume_trial(&journal);

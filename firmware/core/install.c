@@ -72,6 +72,7 @@ static enum reason program(struct journal *journal, const struct update *update)
     }
     log_line("boot: installed and verified");
     counter_propose(update->image.counter);
+    now->counter_floor = update->image.counter;
     now->installed = update->image.name;
     now->fingerprint = application_fingerprint();
     return REASON_NONE;
@@ -86,7 +87,6 @@ static void conclude(struct journal *journal)
         trial_continue(journal);
     } else {
         counter_confirm();
-        now->counter_floor = counter_floor();
         journal_note(journal, STATE_IDLE, EVENT_INSTALLED, REASON_NONE);
     }
     update_wipe();

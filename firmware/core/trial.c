@@ -2,6 +2,7 @@
 
 #include "application.h"
 #include "backup.h"
+#include "counter.h"
 #include "log.h"
 #include "sst26.h"
 #include "update.h"
@@ -43,6 +44,7 @@ void trial_roll_back(struct journal *journal, enum reason reason)
         }
         return;
     }
+    now->counter_floor = counter_floor();
     now->state = STATE_IDLE;
     now->event = EVENT_ROLLED_BACK;
     now->reason = (uint8_t)reason;

@@ -6,6 +6,7 @@
 #include "machine.h"
 #include "memory_map.h"
 
+#include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
 

@@ -1,0 +1,48 @@
+using Hn70ap.Images;
+using Hn70ap.Manager;
+
+namespace Hn70ap.Firmware.Tests;
+
+/// <summary>A host machine that runs old firmware, and new firmware to give it.</summary>
+public abstract class CoreFixture : IDisposable
+{
+    protected CoreFixture()
+    {
+        Old = Payloads.Firmware(Random, 40_000);
+        New = Payloads.Firmware(Random, 30_001);
+        Old.CopyTo(Application);
+    }
+
+    protected Random Random { get; } = new(7);
+
+    protected byte[] Old { get; }
+
+    protected byte[] New { get; }
+
+    protected Span<byte> Application => Machine.Internal[HostMachine.ApplicationOffset..];
+
+    private protected HostMachine Machine { get; } = new();
+
+    public void Dispose()
+    {
+        Assert.Null(Machine.Violation);
+        Machine.Dispose();
+        GC.SuppressFinalize(this);
+    }
+
+    protected void AssertRuns(byte[] firmware) => Assert.True(Application.StartsWith(firmware), Machine.TakeOutput());
+
+    /// <summary>Returns what the bootloader printed.</summary>
+    protected string Install(ImageRecipe recipe)
+    {
+        Machine.Stage(recipe.Build());
+        Machine.TakeOutput();
+        Machine.Arm(-1);
+        Assert.NotEqual(Boot.Recovery, Machine.Boot());
+        return Machine.TakeOutput();
+    }
+
+    protected void Provision(SigningKey key) => BootloaderBinary.Shipped().Provision(key.Public).Bytes.CopyTo(Machine.Internal);
+
+    protected void RequestRollback() => Trial.RollBack(Machine.NewStager().Journal);
+}

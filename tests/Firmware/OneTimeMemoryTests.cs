@@ -1,0 +1,60 @@
+using Hn70ap.Images;
+
+namespace Hn70ap.Firmware.Tests;
+
+public class OneTimeMemoryTests : CoreFixture
+{
+    [Fact]
+    public void The_counter_can_be_raised_64_times_and_then_only_held()
+    {
+        for (uint raise = 1; raise <= 64; raise++)
+        {
+            Install(new ImageRecipe(New) { SecurityCounter = raise * 500 });
+        }
+
+        Assert.Equal(32_000, Machine.CounterFloor);
+        Assert.Contains("security counter full", Install(new ImageRecipe(Old) { SecurityCounter = 32_001 }));
+        Assert.Contains("security counter below 32000", Install(new ImageRecipe(Old) { SecurityCounter = 31_999 }));
+        AssertRuns(New);
+        Install(new ImageRecipe(Old) { SecurityCounter = 32_000 });
+        AssertRuns(Old);
+    }
+
+    [Fact]
+    public void A_confirmed_counter_holds_though_the_spi_flash_is_erased_before_the_next_boot()
+    {
+        Install(new ImageRecipe(New) { Trial = true, SecurityCounter = 5 });
+        Assert.True(Machine.Confirm());
+        Machine.External.Fill(0xFF);
+
+        Assert.Contains("security counter below 5", Install(new ImageRecipe(Old) { SecurityCounter = 4 }));
+        Assert.Contains("security counter below 5", Install(new ImageRecipe(Old)));
+        AssertRuns(New);
+    }
+
+    [Fact]
+    public void Partial_images_still_install_once_the_guard_bits_are_used_up()
+    {
+        Machine.System[256..508].Clear();
+        for (int i = 0; i < 18; i++)
+        {
+            byte[] data = Payloads.Data(Random, 100);
+            Install(new ImageRecipe(data) { Address = 0x08010000 });
+            Assert.True(Machine.Internal[0x10000..].StartsWith(data));
+            Assert.Equal(1 << 4, Machine.ErasedSectors);
+        }
+
+        Assert.Equal(new byte[4], Machine.System[508..512]);
+    }
+
+    [Fact]
+    public void Someone_elses_data_in_the_otp_area_neither_blocks_a_boot_nor_sets_a_floor()
+    {
+        "serial number 00017"u8.CopyTo(Machine.System);
+        "calibration"u8.CopyTo(Machine.System[256..]);
+        Install(new ImageRecipe(New) { SecurityCounter = 1 });
+        AssertRuns(New);
+        Assert.Equal(1, Machine.CounterFloor);
+        Assert.True(Machine.System.StartsWith("serial number 00017"u8));
+    }
+}
