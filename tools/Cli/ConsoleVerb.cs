@@ -61,8 +61,10 @@ internal sealed class ConsoleVerb : IVerb
     private static string[] Commands(string[] words)
     {
         int update = Array.IndexOf(words, "update");
-        return update < 0 ? words : [.. words[..update], string.Join(' ', words[update..])];
+        return update < 0 ? words : [.. words[..update], string.Join(' ', words[update..].Select(Quoted))];
     }
+
+    private static string Quoted(string word) => word.Contains(' ', StringComparison.Ordinal) ? $"\"{word}\"" : word;
 
     private static IEnumerable<string> PipedCommands()
     {

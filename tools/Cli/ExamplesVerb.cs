@@ -5,7 +5,12 @@ namespace Hn70ap.Cli;
 
 internal sealed class ExamplesVerb : IVerb
 {
-    private static readonly string[] Files = ["bootloader.bin", "hello-1.0.elf", "hello-1.1.elf", "confirm.elf", "hang.elf", "app.ld", "hn70ap.h"];
+    private static readonly string[] Files =
+    [
+        "bootloader.bin", "app.ld", "hn70ap.h",
+        "hello-1.0.elf", "hello-1.1.elf", "confirm.elf", "hang.elf",
+        "kernel.elf", "greeter.tbf", "greeter.hbf", "greeter.blit",
+    ];
 
     public IReadOnlyList<string> Examples { get; } = ["hn70ap examples .", "hn70ap examples kit"];
 
