@@ -1,10 +1,15 @@
-.PHONY: nano-checker check-nano-core
+.PHONY: nano-checker check-nano-core check-nano nano-tools nano-build nano test-nano bench-nano
 
 NANO_CHECKER := out/dotnet/bin/Hn70ap.NanoCheck/release
 NANO_MSBUILD := dotnet msbuild -nologo -v:quiet -t:Build -p:NanoFrameworkProjectSystemPath="$(CURDIR)/mk/nanoframework/"
-NANO_CHECK_BUILD := $(NANO_MSBUILD) -p:NanoOut="$(CURDIR)/out/nano/check" -p:NanoLibraries="$(CURDIR)/$(NANO_CHECKER)/corelibrary"
+NANO_LIBRARIES := mscorlib nanoFramework.Runtime.Events nanoFramework.Runtime.Native nanoFramework.System.Text \
+	System.Threading System.IO.Streams System.Device.Gpio System.Device.Spi System.IO.Ports System.Net
+NANO_TEST_LIBRARIES := nanoFramework.TestFramework nanoFramework.UnitTestLauncher
 
-CHECKS += check-nano-core
+# The tests are checked apart, so that what they pass to the manager does not count against it.
+nano_check = dotnet $(NANO_CHECKER)/Hn70ap.NanoCheck.dll $(foreach name,$(2),$(1)/$(name).dll)
+nano_check_all = $(call nano_check,$(1),Hn70ap.Native Hn70ap.Manager UpdateManager Sample) \
+	&& $(call nano_check,$(1),NFUnitTest StagingNative)
 
 # Building the checker also restores nanoFramework.CoreLibrary.
 $(NANO_CHECKER)/Hn70ap.NanoCheck.dll: $(wildcard tests/NanoCheck/*.cs*)
@@ -13,6 +18,45 @@ $(NANO_CHECKER)/Hn70ap.NanoCheck.dll: $(wildcard tests/NanoCheck/*.cs*)
 
 nano-checker: $(NANO_CHECKER)/Hn70ap.NanoCheck.dll
 
+# With the real mscorlib alone. The other libraries are not to be had everywhere, so declarations stand in for them.
+CHECKS += check-nano-core check-nano
+NANO_CHECK := out/nano/check
+NANO_CHECK_BUILD := $(NANO_MSBUILD) -p:NanoOut="$(CURDIR)/$(NANO_CHECK)" -p:NanoLibraries="$(CURDIR)/$(NANO_CHECKER)/corelibrary"
+
 check-nano-core: nano-checker
-	$(NANO_CHECK_BUILD) mk/nanoframework/Core.proj
-	dotnet $(NANO_CHECKER)/Hn70ap.NanoCheck.dll out/nano/check/Core.dll
+	@$(NANO_CHECK_BUILD) mk/nanoframework/Core.proj
+	@$(call nano_check,$(NANO_CHECK),Core)
+
+check-nano: nano-checker
+	@$(NANO_CHECK_BUILD) tests/Nano/Declarations/Declarations.proj
+	@$(NANO_CHECK_BUILD) -p:NanoDeclared="$(CURDIR)/$(NANO_CHECK)/Declarations.dll" mk/nanoframework/All.proj
+	@$(call nano_check_all,$(NANO_CHECK))
+
+# With the real tools and libraries, named by NANOCLR, NANO_MDP and NANO_LIBS.
+NANO_REAL := out/nano/real
+NANO_MANAGER := $(NANO_LIBRARIES:%="$(NANO_LIBS)/%.pe") $(NANO_REAL)/Hn70ap.Native.pe $(NANO_REAL)/Hn70ap.Manager.pe
+
+test-nano bench-nano: NANO_RUNS := yes
+
+nano-tools:
+	@mk/nanoframework/need-tools $(if $(NANO_RUNS),-r "$(NANOCLR)") "$(NANO_MDP)" "$(NANO_LIBS)" \
+		$(NANO_LIBRARIES) $(NANO_TEST_LIBRARIES)
+
+nano-build: nano-tools nano-checker
+	@$(NANO_MSBUILD) -p:NanoOut="$(CURDIR)/$(NANO_REAL)" -p:NanoLibraries="$$(realpath "$(NANO_LIBS)")" \
+		-p:NanoProcessor="$$(realpath "$(NANO_MDP)")" mk/nanoframework/All.proj
+	@cp -p "$(NANO_LIBS)"/*.dll $(NANO_REAL)
+	@$(call nano_check_all,$(NANO_REAL))
+
+nano: nano-build
+	@rm -rf out/deployment && mkdir out/deployment
+	@cp $(NANO_MANAGER) $(NANO_REAL)/UpdateManager.pe out/deployment
+	dotnet pack nf-app/Library/Hn70ap.Manager.nuspec -o out -p built="$(CURDIR)/$(NANO_REAL)"
+
+test-nano: nano-build
+	@timeout 900 "$(NANOCLR)" $(NANO_MANAGER) $(NANO_TEST_LIBRARIES:%="$(NANO_LIBS)/%.pe") $(NANO_REAL)/NFUnitTest.pe 2>&1 \
+		| mk/nanoframework/judge-tests tests/NFUnitTest tests/Portable
+
+bench-nano: nano-build
+	@mk/need-packages valgrind
+	@mk/nanoframework/count-staging $(NANO_REAL) "$(NANOCLR)" $(NANO_MANAGER)

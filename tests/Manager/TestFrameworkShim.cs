@@ -23,5 +23,7 @@ public static class Assert
 
     public static void StartsWith(string expected, string value) => Xunit.Assert.StartsWith(expected, value, StringComparison.Ordinal);
 
+    public static void SkipTest(string message) => Xunit.Assert.Fail($"No test may skip on desktop .NET. {message}");
+
     public static void ThrowsException(Type exception, Action action) => Xunit.Assert.Throws(exception, action);
 }

@@ -90,7 +90,7 @@ const CLR_RT_MethodHandler methods[] = {
 
 extern const CLR_RT_NativeAssemblyData g_CLR_AssemblyNative_Hn70ap_Native = {
     "Hn70ap.Native",
-    0x00000000,
+    0x221DADF9,
     methods,
     {1, 0, 0, 0},
 };

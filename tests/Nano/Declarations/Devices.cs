@@ -1,0 +1,53 @@
+namespace System.Device.Spi
+{
+    public enum SpiMode { Mode0 }
+
+    public sealed class SpiConnectionSettings
+    {
+        public extern SpiConnectionSettings(int busId, int chipSelectLine);
+        public extern SpiMode Mode { set; }
+        public extern int ClockFrequency { set; }
+    }
+
+    public class SpiDevice
+    {
+        public static extern SpiDevice Create(SpiConnectionSettings settings);
+        public extern void TransferFullDuplex(SpanByte writeBuffer, SpanByte readBuffer);
+    }
+}
+
+namespace System.IO.Ports
+{
+    public sealed class SerialPort
+    {
+        public extern SerialPort(string portName, int baudRate);
+        public extern int BaudRate { set; }
+        public extern int BytesToRead { get; }
+        public extern int ReadBufferSize { get; set; }
+        public extern int WriteTimeout { set; }
+        public extern void Open();
+        public extern int Read(byte[] buffer, int offset, int count);
+        public extern void Write(byte[] buffer, int offset, int count);
+    }
+}
+
+namespace System
+{
+    public static class Environment
+    {
+        public static extern long TickCount64 { get; }
+    }
+}
+
+namespace nanoFramework.Runtime.Native
+{
+    public static class GC
+    {
+        public static extern uint Run(bool compactHeap);
+    }
+
+    public class Power
+    {
+        public static extern void RebootDevice();
+    }
+}

@@ -1,0 +1,84 @@
+using System.Xml.Linq;
+
+namespace Hn70ap.Nano.Tests;
+
+/// <summary>An .nfproj has no wildcards and no package resolution, so its lists can drift from the tree.</summary>
+public sealed class ProjectFileTests
+{
+    private const string Application = "UpdateManager.nfproj";
+    private const string Library = "nf-app/Library/Hn70ap.Manager.nfproj";
+    private const string Interop = "nf-app/Native/Interop/Hn70ap.Native.nfproj";
+    private const string Sample = "nf-app/Sample/Sample.nfproj";
+    private const string Tests = "tests/NFUnitTest/NFUnitTest.nfproj";
+
+    private static readonly string[] All = [Application, Library, Interop, Sample, Tests];
+    private static readonly string[] SourceFolders = ["nf-app", "tests/NFUnitTest", "tests/Portable"];
+
+    public static TheoryData<string> Projects => [.. All];
+
+    [Fact]
+    public void Every_source_file_is_in_exactly_one_project()
+    {
+        IEnumerable<string> onDisk = SourceFolders
+            .SelectMany(folder => Directory.EnumerateFiles(Repository.PathOf(folder), "*.cs", SearchOption.AllDirectories))
+            .Select(Relative)
+            .Where(path => !path.Split('/').Any(part => part is "Desktop" or "obj" or "bin"));
+        List<string> listed = [.. All.SelectMany(project => Elements(project, "Compile").Select(item => Resolve(project, (string)item.Attribute("Include"))))];
+
+        string[] faults =
+        [
+            .. onDisk.Except(listed).Select(path => $"Add {path} to its .nfproj."),
+            .. listed.Except(onDisk).Select(path => $"Take {path} out of its .nfproj: it is gone."),
+            .. listed.CountBy(path => path).Where(count => count.Value > 1).Select(count => $"{count.Key} is listed twice."),
+        ];
+        Assert.True(faults.Length == 0, string.Join('\n', faults));
+    }
+
+    [Theory]
+    [MemberData(nameof(Projects))]
+    public void References_point_at_the_packages_that_are_restored(string project)
+    {
+        IEnumerable<string> referenced = Elements(project, "HintPath").Select(hint => Resolve(project, hint.Value).Split("/lib/")[0]);
+
+        Assert.Equal(PackagesOf(project).Select(package => $"packages/{package}").Order(), referenced.Distinct().Order());
+    }
+
+    [Theory]
+    [MemberData(nameof(Projects))]
+    public void A_project_is_in_the_solution_and_has_the_version_of_mscorlib_that_is_checked(string project)
+    {
+        XElement checkedVersion = Elements("Directory.Packages.props", "PackageVersion")
+            .Single(item => (string)item.Attribute("Include") == "nanoFramework.CoreLibrary");
+
+        Assert.Contains($"nanoFramework.CoreLibrary.{(string)checkedVersion.Attribute("Version")}", PackagesOf(project));
+        Assert.Contains($"\"{project.Replace('/', '\\')}\"", File.ReadAllText(Repository.PathOf("UpdateManager.sln")));
+    }
+
+    [Fact]
+    public void The_package_and_the_library_s_users_have_the_library_s_dependencies()
+    {
+        Assert.Equal(PackagesOf(Library), Elements("nf-app/Library/Hn70ap.Manager.nuspec", "dependency").Select(NameAndVersion));
+        Assert.All([Application, Sample, Tests], project => Assert.Empty(PackagesOf(Library).Except(PackagesOf(project))));
+    }
+
+    [Fact]
+    public void The_manual_quotes_the_sample()
+    {
+        string quoted = File.ReadAllText(Repository.PathOf("docs/nanoframework.md")).Split("```csharp\n")[1].Split("```")[0];
+        IEnumerable<string> sample = File.ReadLines(Repository.PathOf("nf-app/Sample/Program.cs")).Select(line => line.Trim());
+
+        Assert.Contains(string.Join('\n', quoted.Split('\n').Select(line => line.Trim())), string.Join('\n', sample));
+    }
+
+    private static IEnumerable<XElement> Elements(string file, string name) =>
+        XDocument.Load(Repository.PathOf(file)).Descendants().Where(element => element.Name.LocalName == name);
+
+    private static IEnumerable<string> PackagesOf(string project) => Elements(Resolve(project, "packages.config"), "package").Select(NameAndVersion);
+
+    private static string NameAndVersion(XElement package) => $"{(string)package.Attribute("id")}.{(string)package.Attribute("version")}";
+
+    private static string Resolve(string project, string path) =>
+        Relative(Path.GetFullPath(path.Replace('\\', '/'), Path.GetDirectoryName(Repository.PathOf(project))));
+
+    private static string Relative(string path) => Path.GetRelativePath(Repository.Root, path);
+}

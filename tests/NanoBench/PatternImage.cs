@@ -1,0 +1,71 @@
+using System;
+using Hn70ap.Manager;
+
+namespace Hn70ap.NanoBench;
+
+/// <summary>An image far larger than the heap: its payload repeats, so one period holds it all.</summary>
+internal static class PatternImage
+{
+    public const int PayloadSize = 256 * 1024;
+    public const int LongestPiece = 1460;
+
+    // A prime, so that a page in the wrong place does not match.
+    private const int Period = 509;
+
+    /// <summary>The period, and enough more of it that any piece can be read in one go.</summary>
+    public static readonly byte[] Pattern = MakePattern();
+
+    public static int IndexOf(int payloadOffset) => payloadOffset % Period;
+
+    public static byte[] MakeHead(IByteRoutines routines)
+    {
+        IHash hash = routines.StartSha256();
+        uint crc = 0;
+        for (int done = 0; done < PayloadSize; done += 1024)
+        {
+            hash.Add(Pattern, IndexOf(done), 1024);
+            crc = routines.Crc32(crc, Pattern, IndexOf(done), 1024);
+        }
+
+        byte[] head = Blank(512);
+        Put(head, 4, 0xC0, BigEndian(PayloadSize));
+        Put(head, 10, 0xC3, BigEndian(crc));
+        Put(head, 16, 0xC4, hash.Finish());
+        Array.Copy(BigEndian(routines.Crc32(0, head, 4, 252)), head, 4);
+        return head;
+    }
+
+    public static byte[] Blank(int length) => Erase(new byte[length]);
+
+    public static byte[] Erase(byte[] data)
+    {
+        int length = data.Length;
+        data[0] = 0xFF;
+        for (int filled = 1; filled < length; filled *= 2)
+        {
+            Array.Copy(data, 0, data, filled, filled < length - filled ? filled : length - filled);
+        }
+
+        return data;
+    }
+
+    private static byte[] MakePattern()
+    {
+        byte[] pattern = new byte[4 * Period];
+        new Random(1).NextBytes(pattern);
+        byte[] vectors = { 0x00, 0x00, 0x02, 0x20, 0x09, 0x40, 0x00, 0x08, 0xFE, 0xE7 };
+        Array.Copy(vectors, pattern, vectors.Length);
+        Array.Copy(pattern, 0, pattern, Period, Period);
+        Array.Copy(pattern, 0, pattern, 2 * Period, 2 * Period);
+        return pattern;
+    }
+
+    private static void Put(byte[] head, int offset, byte tag, byte[] value)
+    {
+        head[offset] = tag;
+        head[offset + 1] = (byte)value.Length;
+        Array.Copy(value, 0, head, offset + 2, value.Length);
+    }
+
+    private static byte[] BigEndian(uint value) => new[] { (byte)(value >> 24), (byte)(value >> 16), (byte)(value >> 8), (byte)value };
+}
