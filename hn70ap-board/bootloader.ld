@@ -12,6 +12,8 @@ SECTIONS
 {
     .text : {
         KEEP(*(.vectors))
+        . = 0x1C; /* a reserved vector: the length, by which the tools notice a truncated file */
+        LONG(LOADADDR(.data) + SIZEOF(.data) - ORIGIN(flash))
         . = 0x40;
         KEEP(*(.boot_block))
         *(.text .text.* .rodata .rodata.*)

@@ -25,7 +25,7 @@ uint32_t port_flash_bank_sectors(void)
 
 /* Makes the write that starts an operation, and waits for its end. It runs from SRAM: a fetch from flash would
  * stall the processor, which then could neither feed a watchdog nor give up. */
-__attribute__((section(".ramcode"), noinline, long_call)) static void run(reg *trigger, uint32_t value)
+__attribute__((section(".ramcode"), noinline)) static void run(reg *trigger, uint32_t value)
 {
     *trigger = value;
     __asm__ volatile("dsb" ::: "memory");
