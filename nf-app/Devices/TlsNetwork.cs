@@ -1,4 +1,5 @@
 using System;
+using System.Net.Security;
 using System.Net.Sockets;
 
 namespace Hn70ap.Manager.Devices;
@@ -24,21 +25,34 @@ public sealed class TlsNetwork : ISecureNetwork
     public IConnection Connect(string host, int port, int timeoutMilliseconds, Cancellation cancellation)
     {
         Socket socket = SocketNetwork.ConnectSocket(host, port, timeoutMilliseconds, cancellation);
-        TlsConnection? connection = null;
         try
         {
-            BlockingCall.Run(
-                $"make a TLS connection to {host}:{port}",
-                () => connection = new TlsConnection(socket, _authority.Authenticate(socket, host), cancellation),
-                socket.Close,
-                timeoutMilliseconds,
-                cancellation);
-            return connection!;
+            return new TlsConnection(socket, Handshake(socket, host, timeoutMilliseconds, cancellation), cancellation);
         }
         catch (Exception)
         {
             socket.Close();
             throw;
         }
+    }
+
+    private SslStream Handshake(Socket socket, string host, int timeoutMilliseconds, Cancellation cancellation)
+    {
+        SslStream? stream = null;
+        string cause = "";
+        void Authenticate()
+        {
+            try
+            {
+                stream = _authority.Authenticate(socket, host);
+            }
+            catch (Exception failure)
+            {
+                cause = SocketNetwork.Describe(failure).TrimEnd('.');
+            }
+        }
+
+        BlockingCall.Run($"start TLS with {host}", Authenticate, socket.Close, timeoutMilliseconds, cancellation);
+        return stream ?? throw new UpdateException($"TLS with {host} failed: {cause}. Check the port, the server's certificate, and the board's CA and date.");
     }
 }

@@ -54,7 +54,7 @@ public sealed class AgentPollingTests : ServerTest
     {
         Site.Apply(new ChannelChange { PollSeconds = 600 });
         Device.LiveUntilNextRequest();
-        Device.Flash.BytesUntilPowerCut = 0;
+        Device.CutPowerInside(1);
         int before = Server.Requests.Count;
 
         int[] waits = [.. Enumerable.Range(0, 20).Select(_ => Device.LiveUntilNextRequest())];

@@ -1,5 +1,6 @@
 using System.Text;
 using Hn70ap.Manager;
+using Hn70ap.Portable;
 
 namespace Hn70ap.Fleet.Tests;
 
@@ -103,13 +104,13 @@ public sealed class HttpDownloadTests : ServerTest
     }
 
     [Theory]
-    [InlineData(20_000)]
-    [InlineData(66_060)]
-    [InlineData(131_000)]
-    [InlineData(Size + 600)]
-    public void A_power_cut_costs_at_most_8_KiB(int programmed)
+    [InlineData(80)]
+    [InlineData(211)]
+    [InlineData(500)]
+    [InlineData(830)]
+    public void A_power_cut_costs_at_most_8_KiB(int operation)
     {
-        Device.Flash.BytesUntilPowerCut = programmed;
+        Device.CutPowerInside(operation);
         Assert.Throws<PowerCutException>(Download);
         Device.PowerOn();
         Assert.Null(Device.StagedFile);

@@ -1,4 +1,5 @@
 using Hn70ap.Manager;
+using Hn70ap.Portable;
 
 namespace Hn70ap.Fleet.Tests;
 
@@ -29,7 +30,7 @@ public sealed class RandomFaultTests : ServerTest
             }
 
             Mend();
-            Device.Flash.BytesUntilPowerCut = long.MaxValue;
+            Device.Chip.CutAt = 0;
             Device.Live(TimeSpan.FromHours(Device.StagedFile is null ? 32 : 0));
 
             Assert.Equal(_wanted, Device.StagedFile);
@@ -39,7 +40,7 @@ public sealed class RandomFaultTests : ServerTest
 
     private void StepOrLosePower(Random random)
     {
-        Device.Flash.BytesUntilPowerCut = random.Next(4) == 0 ? random.Next(62_000) : long.MaxValue;
+        Device.CutPowerInside(random.Next(1, 1000));
         try
         {
             Device.LiveUntilNextRequest();

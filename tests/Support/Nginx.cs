@@ -55,6 +55,8 @@ public sealed class Nginx : IDisposable
     /// <summary>In the combined format. A line is written just after its response is sent.</summary>
     public string AccessLog => _home.PathOf("access.log");
 
+    public TimeSpan ProcessorTime => _process.TotalProcessorTime;
+
     private static string Program => File.Exists("/usr/sbin/nginx") ? "/usr/sbin/nginx" : "nginx";
 
     public void Dispose()

@@ -13,6 +13,8 @@ namespace Hn70ap.Fleet;
 /// <summary>Serves the channels and images of a folder over HTTP, with ranges and conditional requests.</summary>
 public sealed class SiteServer : IAsyncDisposable
 {
+    private static readonly TimeSpan StopPatience = TimeSpan.FromSeconds(2);
+
     private readonly WebApplication _application;
     private readonly PhysicalFileProvider _files;
 
@@ -68,6 +70,8 @@ public sealed class SiteServer : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
+        using var patience = new CancellationTokenSource(StopPatience);
+        await _application.StopAsync(patience.Token);
         await _application.DisposeAsync();
         _files.Dispose();
     }

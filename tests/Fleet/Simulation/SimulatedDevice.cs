@@ -1,21 +1,24 @@
 using Hn70ap.Manager;
 using Hn70ap.Manager.Agent;
+using Hn70ap.Portable;
 
 namespace Hn70ap.Fleet.Tests;
 
 /// <summary>
-/// The real agent, stager and journal on real sockets, with a simulated flash chip and clock and no threads.
+/// The real agent, stager, journal and flash driver on real sockets, with a simulated flash chip and clock and no threads.
 /// <see cref="Reboot"/> stands in for the bootloader by writing the journal records that it would.
 /// </summary>
 internal sealed class SimulatedDevice : IPlatform, IClock
 {
+    private static readonly ManagedRoutines Routines = new();
+
+    private Sst26 _flash;
     private UpdateAgent _agent;
 
     public SimulatedDevice(string id = "unit1", string version = "1.0.0")
     {
         DeviceId = id;
         ApplicationVersion = FirmwareVersion.TryParse(version);
-        Hardware = new Hardware(Flash, this, this) { Network = Network };
         PowerOn();
     }
 
@@ -27,11 +30,9 @@ internal sealed class SimulatedDevice : IPlatform, IClock
 
     public long Milliseconds { get; set; }
 
-    public SparseFlash Flash { get; } = new();
+    public MemoryChip Chip { get; } = new(Routines);
 
     public MeteredNetwork Network { get; } = new();
-
-    public Hardware Hardware { get; }
 
     public ManagerContext Context { get; private set; }
 
@@ -58,8 +59,7 @@ internal sealed class SimulatedDevice : IPlatform, IClock
                 return null;
             }
 
-            byte[] file = new byte[ImageLayout.PayloadOffset + header.PayloadSize];
-            Flash.Read(0, file, 0, file.Length);
+            byte[] file = Chip.Peek(0, ImageLayout.PayloadOffset + (int)header.PayloadSize);
             file.AsSpan(ImageLayout.HeadSize..ImageLayout.PayloadOffset).Fill(0xFF);
             return file;
         }
@@ -104,10 +104,14 @@ internal sealed class SimulatedDevice : IPlatform, IClock
         return seconds;
     }
 
+    /// <summary>Tears that erase or program, counting from now.</summary>
+    public void CutPowerInside(int operation) => Chip.CutAt = Chip.Erases + Chip.Programs + operation;
+
     public void PowerOn()
     {
-        Flash.BytesUntilPowerCut = long.MaxValue;
-        Context = new ManagerContext(Hardware);
+        Chip.PowerCycle();
+        _flash = new Sst26(Chip, this);
+        Context = new ManagerContext(new Hardware(_flash, this, this) { Network = Network });
         _agent = new UpdateAgent(Context);
     }
 
@@ -117,7 +121,7 @@ internal sealed class SimulatedDevice : IPlatform, IClock
         {
             Attempts.Add(staged.Version.ToString());
             Install(staged);
-            Flash.EraseSectors(0, Sst26.SectorSize);
+            _flash.EraseSectors(0, Sst26.SectorSize);
         }
 
         PowerOn();
