@@ -1,5 +1,8 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
+using Hn70ap.Common;
+using Hn70ap.Images;
+using Hn70ap.Manager;
 
 namespace Hn70ap.Board;
 
@@ -66,6 +69,8 @@ public sealed class BoardMemory
         set => SetOption(30, value);
     }
 
+    internal ProbedFirmware? Probed { get; set; }
+
     public byte[] this[Area area] => area switch
     {
         Area.Internal => Internal,
@@ -91,12 +96,27 @@ public sealed class BoardMemory
         return this;
     }
 
+    /// <summary>Flashes an image's region as a probe does. The manager then reports the image's version.</summary>
+    public BoardMemory FlashImage(ImageFile image)
+    {
+        if (image.Header.Check(new FlashGeometry(Internal.Length)) is { } refusal)
+        {
+            throw new RefusalException($"{image.Name} does not suit a board with {Internal.Length >> 20} MiB of flash: {refusal}. {refusal.Remedy}");
+        }
+
+        byte[] region = new byte[image.Header.RegionLength];
+        Array.Fill(region, (byte)0xFF);
+        image.Payload.CopyTo(region);
+        Probed = new ProbedFirmware(image.Header.Version.Packed, (int)(image.Header.Address - FlashAddress), image.Payload.Length, SHA256.HashData(image.Payload.Span));
+        Touch(Area.OptionBytes, 0, 0);
+        return Flash(image.Header.Address, region);
+    }
+
     /// <summary>Puts an image file where a finished download leaves it, without any check.</summary>
     public BoardMemory Stage(ReadOnlySpan<byte> image)
     {
-        const int FirstSector = 0x1000, Payload = 0x4000;
-        image[..FirstSector].CopyTo(External);
-        image[Payload..].CopyTo(External.AsSpan(Payload));
+        image[..Journal.Offset].CopyTo(External);
+        image[ImageLayout.PayloadOffset..].CopyTo(External.AsSpan(ImageLayout.PayloadOffset));
         Touch(Area.External, 0, image.Length);
         return this;
     }
@@ -111,6 +131,7 @@ public sealed class BoardMemory
     public void CopyFrom(BoardMemory other)
     {
         other.DeviceId.CopyTo(DeviceId, 0);
+        Probed = other.Probed;
         foreach (Area area in Enum.GetValues<Area>())
         {
             other[area].CopyTo(this[area], 0);

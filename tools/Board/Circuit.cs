@@ -19,7 +19,9 @@ internal sealed class Circuit(BoardMemory memory, Conditions conditions)
 {
     private const int MostViolations = 100;
 
-    public event Action? PowerFailing;
+    public event Action? PowerFailed;
+
+    public event Action<string>? Reported;
 
     public BoardMemory Memory => memory;
 
@@ -36,6 +38,10 @@ internal sealed class Circuit(BoardMemory memory, Conditions conditions)
 
     public List<FlashOperation> Operations { get; } = [];
 
+    public bool KeepsLog { get; set; } = true;
+
+    public long OperationsBegun { get; private set; }
+
     /// <summary>How many more flash operations begin before the power fails, if it is to fail.</summary>
     public int? OperationsBeforeCut { get; set; }
 
@@ -49,6 +55,7 @@ internal sealed class Circuit(BoardMemory memory, Conditions conditions)
         if (Powered && Violations.Count < MostViolations && !Violations.Contains(violation))
         {
             Violations.Add(violation);
+            Reported?.Invoke(violation);
         }
     }
 
@@ -65,7 +72,12 @@ internal sealed class Circuit(BoardMemory memory, Conditions conditions)
 
     public void Began(FlashOperation operation)
     {
-        Operations.Add(operation);
+        OperationsBegun++;
+        if (KeepsLog)
+        {
+            Operations.Add(operation);
+        }
+
         if (OperationsBeforeCut-- == 0)
         {
             CutPower();
@@ -77,8 +89,8 @@ internal sealed class Circuit(BoardMemory memory, Conditions conditions)
         OperationsBeforeCut = null;
         if (Powered)
         {
-            PowerFailing?.Invoke();
             Powered = false;
+            PowerFailed?.Invoke();
         }
     }
 }

@@ -6,7 +6,7 @@ namespace Hn70ap.Board.Core;
 /// <summary>Measures how long the firmware has gone without touching the serial line or a flash chip.</summary>
 internal sealed class QuietWatch(Circuit circuit, Stm32 mcu, SerialLine line, Executor executor)
 {
-    private int operations;
+    private long operations;
     private long traffic;
     private (long Time, long Idle, long Instructions) since;
     private (long Time, long Instructions, long Feeds) started;
@@ -29,7 +29,7 @@ internal sealed class QuietWatch(Circuit circuit, Stm32 mcu, SerialLine line, Ex
 
     public void Update()
     {
-        if (operations != circuit.Operations.Count)
+        if (operations != circuit.OperationsBegun)
         {
             Restart();
         }
@@ -41,7 +41,7 @@ internal sealed class QuietWatch(Circuit circuit, Stm32 mcu, SerialLine line, Ex
 
     private void Mark()
     {
-        (operations, traffic) = (circuit.Operations.Count, line.Traffic);
+        (operations, traffic) = (circuit.OperationsBegun, line.Traffic);
         since = (circuit.Now, executor.Skipper.IdleTime, executor.Instructions);
     }
 }

@@ -13,7 +13,7 @@ internal sealed class FlashCells
     public FlashCells(Circuit circuit)
     {
         this.circuit = circuit;
-        circuit.PowerFailing += Interrupt;
+        circuit.PowerFailed += Interrupt;
     }
 
     public long BusyUntil { get; private set; }

@@ -19,6 +19,8 @@ internal sealed class Uart(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Ser
 
     public long SentAt { get; private set; } = Picoseconds.Never;
 
+    public bool Listening => (this[Cr1] & Receiver) == Receiver && wiring.ReceiveConnected;
+
     public override long NextEvent => Math.Min(SentAt, dma.Remaining(DmaRequest.UartReceive) > 0 ? line.NextBurstEnd : line.NextArrival);
 
     private int Baud
@@ -85,7 +87,7 @@ internal sealed class Uart(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Ser
         while (line.NextArrival <= Circuit.Now)
         {
             (byte value, bool garbled) = line.Arrive(Baud);
-            if ((this[Cr1] & Receiver) == Receiver && wiring.ReceiveConnected)
+            if (Listening)
             {
                 Receive(value, garbled);
             }

@@ -1,0 +1,130 @@
+using System.Runtime.InteropServices;
+using Hn70ap.Common;
+using Microsoft.Win32.SafeHandles;
+
+namespace Hn70ap.Board;
+
+/// <summary>A Linux pseudo-terminal behind a symbolic link, which programs open as they would a serial port.</summary>
+public sealed unsafe partial class PseudoTerminal : IDisposable
+{
+    private const int ReadWrite = 0x2, NoControl = 0x100, NoWaiting = 0x800, CloseOnExec = 0x80000;
+    private const short CanRead = 1, CanWrite = 4;
+    private const int ReaderPatienceMilliseconds = 500;
+
+    private readonly SafeFileHandle near;
+
+    // Held open, so that the terminal and its raw mode outlive each program that uses it.
+    private readonly SafeFileHandle far;
+    private readonly string device;
+    private readonly string link;
+
+    public PseudoTerminal(string link)
+    {
+        this.link = link;
+        near = Opened(Open("/dev/ptmx", ReadWrite | NoControl | NoWaiting | CloseOnExec));
+        _ = UnlockFar(near);
+        device = Marshal.PtrToStringUTF8(NameOfFar(near))!;
+        far = Opened(Open(device, ReadWrite | NoControl | CloseOnExec));
+        byte* settings = stackalloc byte[256];
+        _ = GetSettings(far, settings);
+        MakeRaw(settings);
+        _ = SetSettings(far, 0, settings);
+        Publish();
+    }
+
+    public int Read(Span<byte> buffer, int timeoutMilliseconds) =>
+        Await(CanRead, timeoutMilliseconds) ? (int)Math.Max(0, Read(near, buffer, buffer.Length)) : 0;
+
+    /// <summary>If nobody reads, what has piled up is dropped, as a serial port would drop it.</summary>
+    public void Write(ReadOnlySpan<byte> bytes)
+    {
+        while (!bytes.IsEmpty)
+        {
+            bytes = bytes[(int)Math.Max(0, Write(near, bytes, bytes.Length))..];
+            if (!bytes.IsEmpty && !Await(CanWrite, ReaderPatienceMilliseconds))
+            {
+                _ = Discard(far, 0);
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+        if (new FileInfo(link).LinkTarget == device)
+        {
+            File.Delete(link);
+        }
+
+        near.Dispose();
+        far.Dispose();
+    }
+
+    private static SafeFileHandle Opened(int descriptor) => descriptor >= 0
+        ? new SafeFileHandle(descriptor, ownsHandle: true)
+        : throw new RefusalException($"No pseudo-terminal can be opened: {Marshal.GetLastPInvokeErrorMessage()}. Leave out --pty to use this terminal.");
+
+    private void Publish()
+    {
+        try
+        {
+            // A board that was killed leaves its link behind.
+            if (new FileInfo(link).LinkTarget?.StartsWith("/dev/pts/", StringComparison.Ordinal) == true)
+            {
+                File.Delete(link);
+            }
+
+            File.CreateSymbolicLink(link, device);
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            string cause = Path.Exists(link) ? "it exists already" : "its folder is missing or may not be written";
+            throw new RefusalException($"'{link}' cannot become the link to the console: {cause}. Choose another name.", e);
+        }
+    }
+
+    private bool Await(short events, int milliseconds)
+    {
+        var request = new PollRequest { Descriptor = (int)near.DangerousGetHandle(), Events = events };
+        int ready = Poll(&request, 1, milliseconds);
+
+        // A signal also ends the wait, and says nothing about the other side.
+        return ready != 0;
+    }
+
+    [LibraryImport("libc", EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int Open(string path, int flags);
+
+    [LibraryImport("libc", EntryPoint = "unlockpt")]
+    private static partial int UnlockFar(SafeFileHandle near);
+
+    [LibraryImport("libc", EntryPoint = "ptsname")]
+    private static partial nint NameOfFar(SafeFileHandle near);
+
+    [LibraryImport("libc", EntryPoint = "tcgetattr")]
+    private static partial int GetSettings(SafeFileHandle terminal, byte* settings);
+
+    [LibraryImport("libc", EntryPoint = "cfmakeraw")]
+    private static partial void MakeRaw(byte* settings);
+
+    [LibraryImport("libc", EntryPoint = "tcsetattr")]
+    private static partial int SetSettings(SafeFileHandle terminal, int when, byte* settings);
+
+    [LibraryImport("libc", EntryPoint = "tcflush")]
+    private static partial int Discard(SafeFileHandle terminal, int queue);
+
+    [LibraryImport("libc", EntryPoint = "read")]
+    private static partial nint Read(SafeFileHandle file, Span<byte> buffer, nint count);
+
+    [LibraryImport("libc", EntryPoint = "write")]
+    private static partial nint Write(SafeFileHandle file, ReadOnlySpan<byte> bytes, nint count);
+
+    [LibraryImport("libc", EntryPoint = "poll")]
+    private static partial int Poll(PollRequest* requests, nuint count, int milliseconds);
+
+    private struct PollRequest
+    {
+        public int Descriptor;
+        public short Events;
+        public short Returned;
+    }
+}

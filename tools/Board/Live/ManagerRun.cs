@@ -1,0 +1,76 @@
+using Hn70ap.Manager;
+using Hn70ap.Manager.Devices;
+
+namespace Hn70ap.Board.Live;
+
+/// <summary>The real update manager for the length of one boot, in place of the ARM application that has gone idle.</summary>
+internal sealed class ManagerRun : IPlatform, ISerialLine, IDisposable
+{
+    private readonly Machine machine;
+    private readonly ConsoleCable cable;
+    private readonly Action reboot;
+    private readonly FlashDevice chip;
+    private readonly UpdateManager manager;
+    private volatile bool ended;
+
+    public ManagerRun(Machine machine, ConsoleCable cable, string deviceId, ISecureNetwork? secureNetwork, Action reboot)
+    {
+        (this.machine, this.cable, DeviceId, this.reboot) = (machine, cable, deviceId, reboot);
+        ApplicationVersion = machine.Memory.Probed?.VersionIfStillIn(machine.Memory) ?? new FirmwareVersion(0);
+        chip = new FlashDevice(machine);
+        var clock = new SystemClock();
+        var hardware = new Hardware(new Manager.Sst26(new SpiDeviceBus(chip), clock), this, clock)
+        {
+            Serial = this,
+            Network = new SocketNetwork(),
+            SecureNetwork = secureNetwork,
+            Routines = new NativeRoutines(machine.Memory.Internal[..BoardMemory.BootloaderSize]),
+        };
+        bool healthy = machine.Activity is Activity.Feeding or Activity.Sleeping;
+        manager = new UpdateManager(hardware) { HealthCheck = () => healthy };
+        manager.Start();
+    }
+
+    public int InternalFlashSize => machine.Memory.Internal.Length;
+
+    public string DeviceId { get; }
+
+    public FirmwareVersion ApplicationVersion { get; }
+
+    public int MaxBaudRate => 2_000_000;
+
+    public int ReceiveBufferSize => 8192;
+
+    public bool WantsReboot { get; private set; }
+
+    private bool Connected => !ended && machine.Circuit.Powered;
+
+    public void Reboot()
+    {
+        WantsReboot = true;
+        reboot();
+    }
+
+    public void SetBaudRate(int baudRate)
+    {
+    }
+
+    public int Read(byte[] buffer, int offset, int count, int timeoutMilliseconds) =>
+        Connected ? cable.ToBoard.Read(buffer.AsSpan(offset, count), TimeSpan.FromMilliseconds(timeoutMilliseconds)) : 0;
+
+    public void Write(byte[] data, int offset, int count)
+    {
+        if (Connected)
+        {
+            cable.Emit(data.AsSpan(offset, count));
+        }
+    }
+
+    /// <summary>Cuts the manager off first: a reset gives it no chance to tidy up.</summary>
+    public void Dispose()
+    {
+        ended = true;
+        chip.Dispose();
+        manager.Stop();
+    }
+}
