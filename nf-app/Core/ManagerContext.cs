@@ -15,6 +15,8 @@ public interface IManagerService
 /// <summary>What the manager's parts share for the length of one boot.</summary>
 public sealed class ManagerContext
 {
+    private ImageHeader? _rebootFor;
+
     public ManagerContext(Hardware hardware)
     {
         Hardware = hardware;
@@ -33,12 +35,25 @@ public sealed class ManagerContext
     /// <summary>Where <see cref="Log"/> goes.</summary>
     public LineHandler? Logger { get; set; }
 
-    public bool IsRebootRequested { get; internal set; }
+    public bool IsRebootRequested => _rebootFor != null;
 
     public void Log(string line) => Logger?.Invoke(line);
 
     /// <summary>Installs the staged image as soon as the application agrees to a reboot.</summary>
-    public void RequestReboot() => IsRebootRequested = true;
+    public void RequestReboot() => _rebootFor = Stager.Staged;
+
+    /// <summary>The image that a reboot was requested for, unless it has been cancelled or replaced, or a transfer is under way.</summary>
+    internal ImageHeader? AwaitingReboot()
+    {
+        if (_rebootFor == null || Stager.Active != null)
+        {
+            return null;
+        }
+
+        ImageHeader? staged = Stager.Staged;
+        _rebootFor = staged != null && staged.Id == _rebootFor.Id ? staged : null;
+        return _rebootFor;
+    }
 
     internal FirmwareVersion VersionIn(JournalRecord record) =>
         record.Installed.Version.Packed != 0 ? record.Installed.Version : Hardware.Platform.ApplicationVersion;

@@ -11,6 +11,7 @@ namespace Hn70ap.Manager;
 public sealed class UpdateManager
 {
     private const int TickMilliseconds = 250;
+    private const int LongestBackOffMilliseconds = 60000;
     private const int HungCheckMilliseconds = 1000;
 
     private readonly Cancellation _stop = new();
@@ -18,6 +19,7 @@ public sealed class UpdateManager
     private readonly ManagerContext _context;
     private ManagerConsole? _console;
     private Thread? _healthThread;
+    private string _lastFailure = "";
     private int _started;
     private int _rebooting;
 
@@ -51,7 +53,7 @@ public sealed class UpdateManager
             StartConsole(_context.Hardware.Serial, services);
         }
 
-        Launch(WatchTrial);
+        Launch(() => Retry(WatchTrial));
         Launch(() => Repeat(() => Tick(services), TickMilliseconds));
     }
 
@@ -88,7 +90,7 @@ public sealed class UpdateManager
         _console = console;
         _context.Logger = text => console.Log(text);
         console.Greet();
-        Launch(() => Repeat(() => console.Poll(), 0));
+        Launch(() => Repeat(console.Poll, 0));
     }
 
     private Thread? Launch(ThreadStart work)
@@ -126,7 +128,11 @@ public sealed class UpdateManager
     {
         try
         {
-            _context.Log("update manager: " + failure.Message);
+            if (failure.Message != _lastFailure)
+            {
+                _lastFailure = failure.Message;
+                _context.Log("update manager: " + failure.Message);
+            }
         }
         catch (Exception)
         {
@@ -134,13 +140,20 @@ public sealed class UpdateManager
         }
     }
 
+    private void Retry(ThreadStart work)
+    {
+        for (int backOff = TickMilliseconds; !Attempt(work); backOff = Bytes.Min(2 * backOff, LongestBackOffMilliseconds))
+        {
+            _stop.Sleep(_context.Hardware.Clock, backOff);
+        }
+    }
+
     private void Repeat(ThreadStart work, int pauseMilliseconds)
     {
-        int backOff = 0;
         while (true)
         {
-            backOff = Attempt(work) ? 0 : Bytes.Min((2 * backOff) + TickMilliseconds, 60000);
-            _stop.Sleep(_context.Hardware.Clock, pauseMilliseconds + backOff);
+            Retry(work);
+            _stop.Sleep(_context.Hardware.Clock, pauseMilliseconds);
         }
     }
 
@@ -166,16 +179,10 @@ public sealed class UpdateManager
             service.Tick(_stop);
         }
 
-        if (_context.IsRebootRequested && _context.Stager.Active == null && (MayReboot == null || MayReboot()))
+        ImageHeader? waiting = _context.AwaitingReboot();
+        if (waiting != null && (MayReboot == null || MayReboot()))
         {
-            _context.IsRebootRequested = false;
-
-            // The image may have been cancelled while the application held the reboot back.
-            ImageHeader? staged = _context.Stager.Staged;
-            if (staged != null)
-            {
-                Reboot($"to install {ImageName.Of(staged)}");
-            }
+            Reboot($"to install {ImageName.Of(waiting)}");
         }
     }
 

@@ -18,8 +18,8 @@ public sealed class SocketNetwork : INetwork
         Socket socket = Open(SocketType.Stream, ProtocolType.Tcp);
         try
         {
-            socket.SendTimeout = timeoutMilliseconds;
             BlockingCall.Run($"connect to {host}:{port}", () => socket.Connect(server), socket.Close, timeoutMilliseconds, cancellation);
+            socket.SendTimeout = timeoutMilliseconds;
             return socket;
         }
         catch (Exception)

@@ -56,6 +56,19 @@ public class SerialTests
     }
 
     [TestMethod]
+    public static void A_command_typed_right_after_the_original_script_is_run()
+    {
+        foreach (string elements in new[] { "", "CA 01 02" })
+        {
+            Rig rig = Greeted();
+            SendOriginal(rig, new TestImage(256, 1, elements), 0, 65);
+            rig.Line.Type("version\r");
+            rig.Line.Pause(20);
+            Assert.Contains("hn70ap> version\r\ndevice rig1", rig.Type(""));
+        }
+    }
+
+    [TestMethod]
     public static void An_empty_frame_before_the_end_is_refused()
     {
         Rig rig = Greeted();

@@ -37,13 +37,13 @@ internal sealed class ManagerConsole
 
     public void Greet() => _terminal.Write("hn70ap update manager. 'help' lists the commands.\r\n" + Prompt);
 
-    /// <summary>Handles one key, and the command that it may end. False if none came within a slice.</summary>
-    public bool Poll()
+    /// <summary>Waits a slice for one key, and runs the command that it may end.</summary>
+    public void Poll()
     {
         if (_terminal.Read(_key) == 0)
         {
             _inStrayFrames = false;
-            return false;
+            return;
         }
 
         // A host may go on sending an image after a reset. Text inside it must not run as commands.
@@ -58,8 +58,6 @@ internal sealed class ManagerConsole
                 _terminal.Write(Prompt);
             }
         }
-
-        return true;
     }
 
     /// <summary>Prints a line from any thread, above what the user is typing.</summary>
@@ -128,7 +126,7 @@ internal sealed class ManagerConsole
         }
     }
 
-    internal static string Describe(Exception failure)
+    private static string Describe(Exception failure)
     {
         string message = failure.Message;
         int length = SerialProtocol.RefusedPrefix.Length;
@@ -147,6 +145,7 @@ internal sealed class ManagerConsole
     {
         // The call's own cancellation would read the line.
         using Transfer transfer = _context.Stager.Open("serial", _stop);
+        call.WriteLine("Close this terminal and run hn70ap send, or press Ctrl-C.");
         _inSerialTransfer = true;
         try
         {

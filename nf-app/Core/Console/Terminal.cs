@@ -41,6 +41,22 @@ internal sealed class Terminal
         }
     }
 
+    /// <summary>Gives back the end of what was just read.</summary>
+    public void Unread(byte[] data, int offset, int count)
+    {
+        lock (_inputLock)
+        {
+            byte[] later = Bytes.Slice(_ahead, 0, _aheadCount);
+            int part = Bytes.Min(count, _ahead.Length - later.Length);
+            Array.Copy(data, offset, _ahead, 0, part);
+            _aheadCount += part;
+            if (later.Length > 0)
+            {
+                Array.Copy(later, 0, _ahead, part, later.Length);
+            }
+        }
+    }
+
     /// <summary>Whether Ctrl-C was pressed. What was typed before it is dropped; other input is kept for later.</summary>
     public bool TakeInterrupt()
     {

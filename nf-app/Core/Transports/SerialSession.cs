@@ -32,8 +32,6 @@ internal sealed class SerialSession
         _decoder = hardware.Routines.CreateFrameDecoder(_pieceSize < BeginLength ? BeginLength + 4 : _pieceSize + 5);
     }
 
-    private long Silence => _clock.Milliseconds - _lastHeard;
-
     /// <summary>Returns once the image is staged, or refused and the refusal printed.</summary>
     public void Run()
     {
@@ -73,12 +71,26 @@ internal sealed class SerialSession
 
         for (int offset = 0; offset < count && !_ended;)
         {
+            if (IsBackAtTheConsole(_input[offset]))
+            {
+                _terminal.Unread(_input, offset, count - offset);
+                _ended = true;
+                return;
+            }
+
             int taken = _decoder.Feed(_input, offset, count - offset);
             WatchText(offset, taken);
             offset += taken;
             HandleFrame();
         }
     }
+
+    // The original script never says that it is done, and its user should not have to wait for a time-out.
+    private bool IsBackAtTheConsole(byte next) =>
+        _decoder.Status == FrameStatus.Good
+        && (_transfer.IsComplete || _upload.IsRefused)
+        && _baudRate == SerialProtocol.DefaultBaudRate
+        && (next == '\r' || (next >= 'a' && next <= 'z'));
 
     private void WatchText(int offset, int count)
     {
@@ -160,7 +172,7 @@ internal sealed class SerialSession
 
     private void ApplyTimeOuts()
     {
-        long silence = Silence;
+        long silence = _clock.Milliseconds - _lastHeard;
         if (silence >= SerialProtocol.BaudSilenceMilliseconds)
         {
             SetBaudRate(SerialProtocol.DefaultBaudRate);
