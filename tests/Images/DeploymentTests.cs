@@ -135,7 +135,8 @@ public sealed class DeploymentTests : Workbench
         byte[] reference = [.. new ushort[] { MscorlibName, 0, 1, mscorlibMinor, 0, 0 }.SelectMany(BitConverter.GetBytes)];
         byte[] body = [.. reference, .. Encoding.ASCII.GetBytes(name.PadRight(8, '\0')), .. Data(code)];
         int[] tables = [124, .. Enumerable.Repeat(136, 11), 144, 144, 124 + body.Length, 124 + body.Length];
-        byte[] header = [.. "NFMRK1\0\0"u8, 0, 0, 0, 0, .. BitConverter.GetBytes(NanoCrc.Of(body)), .. new byte[22], 1, 0, .. tables.SelectMany(BitConverter.GetBytes), .. new byte[20]];
+        byte[] starts = [.. tables.SelectMany(BitConverter.GetBytes)];
+        byte[] header = [.. "NFMRK1\0\0"u8, 0, 0, 0, 0, .. BitConverter.GetBytes(NanoCrc.Of(body)), .. new byte[22], 1, 0, .. starts, .. new byte[20]];
         BitConverter.GetBytes(NanoCrc.Of(header)).CopyTo(header, 8);
         return [.. header, .. body];
     }

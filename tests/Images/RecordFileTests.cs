@@ -34,8 +34,13 @@ public sealed class RecordFileTests : Workbench
     {
         string windows = text.Replace("\n", "\r\n", StringComparison.Ordinal);
         Encoding[] encodings = [Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode, Encoding.UTF32];
-        string[] spellings = [windows, text.Replace('\n', '\r'), text.ToLowerInvariant(), text + "\n \n\n", "\n" + text, text.TrimEnd(), windows + "\x1A", text.Replace("\n", " \t\n", StringComparison.Ordinal)];
-        byte[][] files = [.. spellings.Select(Encoding.ASCII.GetBytes), .. encodings.Select(e => (byte[])[.. e.Preamble, .. e.GetBytes(windows)]), Encoding.Unicode.GetBytes(windows)];
+        string[] spellings =
+        [
+            windows, text.Replace('\n', '\r'), text.ToLowerInvariant(), text + "\n \n\n",
+            "\n" + text, text.TrimEnd(), windows + "\x1A", text.Replace("\n", " \t\n", StringComparison.Ordinal),
+        ];
+        IEnumerable<byte[]> marked = encodings.Select(e => (byte[])[.. e.Preamble, .. e.GetBytes(windows)]);
+        byte[][] files = [.. spellings.Select(Encoding.ASCII.GetBytes), .. marked, Encoding.Unicode.GetBytes(windows)];
 
         Assert.All(files, file => Assert.Equal(Smallest, Pack(Write("saved as.txt", file)).Payload.ToArray()));
     }

@@ -67,7 +67,8 @@ public sealed class SignatureTests : Workbench
         }
         while (raw[offset] != 0 || raw[offset + 1] >= 0x80);
 
-        string[] files = [Write("raw", raw), Write("der", ToDer(raw)), Write("hex", Convert.ToHexStringLower(raw) + "\r\n"), Write("base64", Convert.ToBase64String(ToDer(raw), Base64FormattingOptions.InsertLineBreaks))];
+        string base64 = Convert.ToBase64String(ToDer(raw), Base64FormattingOptions.InsertLineBreaks);
+        string[] files = [Write("raw", raw), Write("der", ToDer(raw)), Write("hex", Convert.ToHexStringLower(raw) + "\r\n"), Write("base64", base64)];
 
         Assert.All(files, file => Assert.Equal(raw, new ImageFile("a", ImageSignature.Attach(plain, file, key.Public)).Verify(key.Public).Header.Signature.Value));
     }

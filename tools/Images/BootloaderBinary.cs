@@ -24,7 +24,9 @@ public sealed class BootloaderBinary
         Bytes = bytes;
         if (bytes.Length > FlashRange.Bootloader.Length)
         {
-            throw new RefusalException($"{name} has {bytes.Length:N0} bytes, and a bootloader must fit the {FlashRange.Bootloader.Length:N0} of sector 0. Check that it is the right file.");
+            throw new RefusalException(
+                $"{name} has {bytes.Length:N0} bytes, and a bootloader must fit the {FlashRange.Bootloader.Length:N0} of sector 0. "
+                + "Check that it is the right file.");
         }
 
         if (!StartWords.Of(bytes).LeadInto(new Segment(FlashGeometry.Start, bytes)))
@@ -64,7 +66,8 @@ public sealed class BootloaderBinary
     {
         if (!HasKeyBlock)
         {
-            throw new RefusalException($"{Name} has no key block of format {Format} at offset 0x{MagicOffset:X}. Leave out --bootloader to start from the built-in one.");
+            throw new RefusalException(
+                $"{Name} has no key block of format {Format} at offset 0x{MagicOffset:X}. Leave out --bootloader to start from the built-in one.");
         }
 
         List<VerifyingKey> distinct = [.. keys.DistinctBy(key => Convert.ToHexString(key.Point))];
@@ -89,5 +92,7 @@ public sealed class BootloaderBinary
     internal static bool Recognises(ReadOnlySpan<byte> content) => content.Length >= BlockEnd && content[MagicOffset..].StartsWith("HN70BOOT"u8);
 
     private static RefusalException NotLinkedForSectorZero(string name) =>
-        new($"{name} is not a bootloader: it does not start with a vector table for 0x{FlashGeometry.Start:X8}. Use out/bootloader.bin or what 'hn70ap provision' writes.");
+        new(
+            $"{name} is not a bootloader: it does not start with a vector table for 0x{FlashGeometry.Start:X8}. "
+            + "Use out/bootloader.bin or what 'hn70ap provision' writes.");
 }

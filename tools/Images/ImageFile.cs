@@ -40,7 +40,9 @@ public sealed class ImageFile(string name, byte[] bytes)
 
     /// <summary>Like <see cref="Examine"/>, but throws a refusal with the cause and the way out.</summary>
     public ImageFile Verify(params IReadOnlyList<VerifyingKey> keys) => Findings(keys).FirstOrDefault(f => f.Refusal is not null) is { } failure
-        ? throw new RefusalException(Recognises(bytes) ? $"{name} is refused. {failure.Check.Name}: {failure.Check.Detail}" : $"{name} is not an hn70ap image. Make one with 'hn70ap pack'.")
+        ? throw new RefusalException(Recognises(bytes)
+            ? $"{name} is refused. {failure.Check.Name}: {failure.Check.Detail}"
+            : $"{name} is not an hn70ap image. Make one with 'hn70ap pack'.")
         : this;
 
     /// <summary>The header on one line.</summary>
@@ -87,7 +89,8 @@ public sealed class ImageFile(string name, byte[] bytes)
     {
         if (Header.Check(FlashRange.LargestPart) is { } refusal)
         {
-            yield return Finding.Failed("header", refusal, refusal.Reason == Reason.HeaderCrc ? $"the header CRC does not match. {PackAgain}" : $"{refusal}. {refusal.Remedy}");
+            string detail = refusal.Reason == Reason.HeaderCrc ? $"the header CRC does not match. {PackAgain}" : $"{refusal}. {refusal.Remedy}";
+            yield return Finding.Failed("header", refusal, detail);
             yield break;
         }
 
@@ -114,22 +117,23 @@ public sealed class ImageFile(string name, byte[] bytes)
 
     private Finding CheckSignature(IReadOnlyList<VerifyingKey> keys)
     {
-        const string Check = "signature";
+        const string Title = "signature";
         SignatureBlock? signature = Header.Signature;
         if (keys.Count == 0)
         {
-            return new(new Check(Check, Verdict.Unchecked, signature is null ? "the image is unsigned" : $"signed by key {signature.KeyHint:x8}; check it with --key"), null);
+            string detail = signature is null ? "the image is unsigned" : $"signed by key {signature.KeyHint:x8}; check it with --key";
+            return new(new Check(Title, Verdict.Unchecked, detail), null);
         }
 
         if (signature is null || Header.PayloadSha256 is null)
         {
-            return Finding.Failed(Check, new Refusal(Reason.NotSigned), "the image is unsigned. Sign it with 'hn70ap sign'.");
+            return Finding.Failed(Title, new Refusal(Reason.NotSigned), "the image is unsigned. Sign it with 'hn70ap sign'.");
         }
 
         List<VerifyingKey> named = [.. keys.Where(key => key.Hint == signature.KeyHint)];
         return named.Exists(key => key.Verifies(ImageSignature.DigestOf(bytes), signature.Value))
-            ? Finding.Passed(Check, $"made by key {named[0].Id}")
-            : Finding.Failed(Check, new Refusal(Reason.WrongSignature), named.Count > 0
+            ? Finding.Passed(Title, $"made by key {named[0].Id}")
+            : Finding.Failed(Title, new Refusal(Reason.WrongSignature), named.Count > 0
                 ? $"wrong signature. It names key {named[0].Id}, but the header or the signature was altered. Get the image from its source again."
                 : $"wrong signature. It names key {signature.KeyHint:x8}, not {string.Join(" or ", keys.Select(key => key.Id))}. Check the key, or sign the image with it.");
     }

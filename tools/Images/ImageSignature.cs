@@ -22,7 +22,8 @@ public static class ImageSignature
         }
 
         byte[] value = readings.Find(reading => key.Verifies(DigestOf(image), reading)) ?? throw new RefusalException(
-            $"{signaturePath} is not key {key.Id}'s signature of this image. Check the key, and that the signer took the digest as it is, without hashing it again.");
+            $"{signaturePath} is not key {key.Id}'s signature of this image. "
+            + "Check the key, and that the signer took the digest as it is, without hashing it again.");
         return WithSignature(image, key, value);
     }
 

@@ -16,7 +16,13 @@ internal sealed class PackVerb : IVerb
     };
 
     private readonly OutputOption output = new("IMAGE", "The image to write.");
-    private readonly Option<FirmwareVersion> version = new("--version") { HelpName = "1.2.3", Description = "The version, up to 255.255.65535.", CustomParser = ParseVersion };
+    private readonly Option<FirmwareVersion> version = new("--version")
+    {
+        HelpName = "1.2.3",
+        Description = "The version, up to 255.255.65535.",
+        CustomParser = ParseVersion,
+    };
+
     private readonly Option<bool> trial = new("--trial") { Description = "Roll back unless the new firmware confirms itself within three starts." };
     private readonly Option<bool> noTrial = new("--no-trial") { Description = "No trial, even if an input asks for one." };
     private readonly Option<string> key = new("--key") { HelpName = "KEY", Description = "Sign with this private key." };
@@ -25,7 +31,10 @@ internal sealed class PackVerb : IVerb
     private readonly Option<string> underneath = new("--base") { HelpName = "IMAGE", Description = "A partial image installs only over this firmware." };
     private readonly Option<string> bootloader = new("--bootloader") { HelpName = "BIN", Description = "Replace the board's bootloader with this one." };
     private readonly NumberOption clearTo = new("--clear-to", "ADDRESS", "Also erase the sectors between the inputs and this address.");
-    private readonly Option<bool> overwrite = new("--overwrite-configuration") { Description = "Allow data in 0x080E0000-0x080FFFFF, where nanoFramework keeps its settings." };
+    private readonly Option<bool> overwrite = new("--overwrite-configuration")
+    {
+        Description = "Allow data in 0x080E0000-0x080FFFFF, where nanoFramework keeps its settings.",
+    };
 
     public IReadOnlyList<string> Examples { get; } =
     [

@@ -52,7 +52,8 @@ internal sealed class SignVerb : IVerb
         ImageFile image = ImageFile.Read(parsed.GetRequiredValue(path)).Verify();
         return image.Header.PayloadSha256 is not null
             ? image
-            : throw new RefusalException($"{image.Name} has no SHA-256 in its header, so a signature would not cover its payload. Repack it: hn70ap pack {image.Name} -o NEW");
+            : throw new RefusalException(
+                $"{image.Name} has no SHA-256 in its header, so a signature would not cover its payload. Repack it: hn70ap pack {image.Name} -o NEW");
     }
 
     private void WriteSigned(ParseResult parsed, byte[] signed) =>

@@ -30,7 +30,8 @@ internal static class Deployment
                 .OrderBy(file => Path.GetFileNameWithoutExtension(file) != "mscorlib")
                 .ThenBy(file => file, StringComparer.Ordinal),
         ];
-        return files.Count > 0 ? files : throw new RefusalException($"The folder {folder} holds no .pe file. Name the build's output folder, such as bin/Release.");
+        return files.Count > 0 ? files : throw new RefusalException(
+            $"The folder {folder} holds no .pe file. Name the build's output folder, such as bin/Release.");
     }
 
     /// <summary>The assemblies in the order given, each once, after checking that every reference resolves.</summary>

@@ -77,7 +77,8 @@ internal sealed class NanoAssembly
     {
         if (!Recognises(Bytes.Span))
         {
-            throw new RefusalException($"{Source} is not a nanoFramework assembly: it does not start with NFMRK1. Use the .pe files from the build's output folder.");
+            throw new RefusalException(
+                $"{Source} is not a nanoFramework assembly: it does not start with NFMRK1. Use the .pe files from the build's output folder.");
         }
 
         byte[] header = Bytes.Length >= HeaderLength ? Bytes[..HeaderLength].ToArray() : throw Damaged("it ends inside its header");

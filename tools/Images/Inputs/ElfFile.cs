@@ -36,7 +36,8 @@ internal sealed class ElfFile(string name, byte[] content, ELF<uint> elf)
 
         if (elf.Type is not (FileType.Executable or FileType.SharedObject))
         {
-            throw new RefusalException($"{name} is an ELF file that has not been linked. Link it for 0x{FlashGeometry.ApplicationStart:X8} (see hn70ap-board/app.ld).");
+            throw new RefusalException(
+                $"{name} is an ELF file that has not been linked. Link it for 0x{FlashGeometry.ApplicationStart:X8} (see hn70ap-board/app.ld).");
         }
 
         IEnumerable<Segment<uint>> loaded = elf.Segments.Where(s => s.Type == SegmentType.Load && s.FileSize > 0);
@@ -58,7 +59,8 @@ internal sealed class ElfFile(string name, byte[] content, ELF<uint> elf)
     {
         SymbolEntry<uint>? symbol = elf.GetSections<SymbolTable<uint>>()
             .SelectMany(table => table.Entries)
-            .FirstOrDefault(s => s.Name == HeaderSymbol.Name && s.Type is SymbolType.Object or SymbolType.NotSpecified && s.PointedSection is { Type: not SectionType.Null });
+            .Where(s => s.Name == HeaderSymbol.Name)
+            .FirstOrDefault(s => s.Type is SymbolType.Object or SymbolType.NotSpecified && s.PointedSection is { Type: not SectionType.Null });
         if (symbol is null)
         {
             return HeaderFields.None;
@@ -72,7 +74,8 @@ internal sealed class ElfFile(string name, byte[] content, ELF<uint> elf)
 
     private ReadOnlyMemory<byte> Slice(long offset, long length) => offset + length <= content.Length
         ? content.AsMemory((int)offset, (int)length)
-        : throw new RefusalException($"{name} is a truncated ELF file: it has {content.Length:N0} bytes and names data up to {offset + length:N0}. Link or copy it again.");
+        : throw new RefusalException(
+            $"{name} is a truncated ELF file: it has {content.Length:N0} bytes and names data up to {offset + length:N0}. Link or copy it again.");
 
     private static RefusalException NotForArm(string name) =>
         new($"{name} is an ELF file for another processor. Build it for the Cortex-M4 with arm-none-eabi-gcc.");

@@ -84,7 +84,8 @@ internal sealed class InputReader(PackRequest request)
 
         var file = new ApplicationFile(path.Path, content);
         uint address = path.Address ?? Applications.FixedAddress(file)
-            ?? throw new RefusalException($"{path.Path} is an application for a kernel, and has no address of its own. Give it one, as in {path.Path}@0x08040000.");
+            ?? throw new RefusalException(
+                $"{path.Path} is an application for a kernel, and has no address of its own. Give it one, as in {path.Path}@0x08040000.");
         return new Input(path.Path, InputKind.Placed, [new Segment(address, Relocate(file, address))]);
     }
 
@@ -115,7 +116,8 @@ internal sealed class InputReader(PackRequest request)
     {
         if (deploymentAddresses.Count > 1)
         {
-            throw new RefusalException($"Assemblies were given both 0x{deploymentAddresses.Min:X8} and 0x{deploymentAddresses.Max:X8}. They share one region: give its address once.");
+            throw new RefusalException(
+                $"Assemblies were given both 0x{deploymentAddresses.Min:X8} and 0x{deploymentAddresses.Max:X8}. They share one region: give its address once.");
         }
 
         uint address = deploymentAddresses.Count == 0 ? FlashRange.Deployment.Address : deploymentAddresses.Min;

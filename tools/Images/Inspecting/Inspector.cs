@@ -29,7 +29,8 @@ public static class Inspector
         return LinkedFile.TryRead(name, content) is { } linked
             ? throw new RefusalException($"{name} is a linker's output for {linked.Range}, not an image. Make one with 'hn70ap pack'.")
             : Applications.Inspect(file, keys.ForApplications(), address)
-                ?? throw new RefusalException($"{name} is not an image, a bootloader, an assembly, an application or a region of applications. Check that it is the right file.");
+                ?? throw new RefusalException(
+                    $"{name} is not an image, a bootloader, an assembly, an application or a region of applications. Check that it is the right file.");
     }
 
     internal static Description Describe(BootloaderBinary bootloader) => new Description()
@@ -56,7 +57,8 @@ public static class Inspector
     };
 
     // One .pe file is expected to refer to others; a deployment has to be whole.
-    private static Inspection OfAssemblies(List<NanoAssembly> assemblies, TrustedKeys keys) => new("assemblies", new Description().Add("assemblies", Describe(assemblies)))
+    private static Inspection OfAssemblies(List<NanoAssembly> assemblies, TrustedKeys keys) => new(
+        "assemblies", new Description().Add("assemblies", Describe(assemblies)))
     {
         Checks =
         [

@@ -11,7 +11,8 @@ internal static class BaseSelection
     {
         if (region.Address == FlashGeometry.ApplicationStart)
         {
-            throw new RefusalException($"--base is for partial images, and this one replaces the firmware at 0x{region.Address:X8}. Leave out --base, or the firmware.");
+            throw new RefusalException(
+                $"--base is for partial images, and this one replaces the firmware at 0x{region.Address:X8}. Leave out --base, or the firmware.");
         }
 
         Input input = new InputReader(request with { Warn = _ => { } }).Read([request.Base!])[0];

@@ -56,7 +56,9 @@ public sealed class Packer
         HeaderFields fields = inputs.Aggregate(request.Fields, (chosen, input) => chosen.Or(input.Fields));
         if (fields.SecurityCounter > ImageHeader.MaxSecurityCounter)
         {
-            throw new RefusalException($"The security counter {fields.SecurityCounter:N0} is over the limit of {ImageHeader.MaxSecurityCounter:N0}. Count up by one, and only for security fixes.");
+            throw new RefusalException(
+                $"The security counter {fields.SecurityCounter:N0} is over the limit of {ImageHeader.MaxSecurityCounter:N0}. "
+                + "Count up by one, and only for security fixes.");
         }
 
         return fields.Trial == true && request.Bootloader is not null
@@ -70,7 +72,9 @@ public sealed class Packer
         Placement.RequireRightStart(inputs[0], payload);
         if (inputs[0].Range.Address != payload.Address)
         {
-            request.Warn($"{inputs[0].Name} starts inside a sector. The {inputs[0].Range.Address - payload.Address:N0} bytes before it, from 0x{payload.Address:X8}, are erased too.");
+            request.Warn(
+                $"{inputs[0].Name} starts inside a sector. "
+                + $"The {inputs[0].Range.Address - payload.Address:N0} bytes before it, from 0x{payload.Address:X8}, are erased too.");
         }
 
         return payload;
@@ -81,7 +85,8 @@ public sealed class Packer
         if (inputs.Count > 0 && LayOutInputs().Address != FlashGeometry.ApplicationStart)
         {
             throw new RefusalException(
-                $"The installer of a new bootloader starts from 0x{FlashGeometry.ApplicationStart:X8}, so it cannot be part of a partial image. Add the firmware for that address, or pack the two apart.");
+                $"The installer of a new bootloader starts from 0x{FlashGeometry.ApplicationStart:X8}, so it cannot be part of a partial image. "
+                + "Add the firmware for that address, or pack the two apart.");
         }
 
         (Input application, Input installer) = BootloaderReplacement.Wrap(inputs.FirstOrDefault(), bootloader);
@@ -104,7 +109,8 @@ public sealed class Packer
     {
         if (request.ClearTo is { } wanted && (wanted < payload.End || !FlashRange.LargestPart.IsSectorBoundary(wanted)))
         {
-            throw new RefusalException($"--clear-to 0x{wanted:X8} is not the end of a sector after the inputs. The first that is would be 0x{payload.Range.ToSectors().End:X8}.");
+            throw new RefusalException(
+                $"--clear-to 0x{wanted:X8} is not the end of a sector after the inputs. The first that is would be 0x{payload.Range.ToSectors().End:X8}.");
         }
 
         long end = inputs.Select(input => input.ClearsTo).Append(payload.End).Append(request.ClearTo ?? 0).Max();
@@ -151,7 +157,9 @@ public sealed class Packer
         {
             if (runtime?.AsSpan().IndexOf(BitConverter.GetBytes(assembly.NativeChecksum)) < 0)
             {
-                request.Warn($"{assembly.Identity} needs native code with checksum 0x{assembly.NativeChecksum:X8}, which the runtime does not seem to have. Use the packages that it was built for.");
+                request.Warn(
+                    $"{assembly.Identity} needs native code with checksum 0x{assembly.NativeChecksum:X8}, which the runtime does not seem to have. "
+                    + "Use the packages that it was built for.");
             }
         }
     }

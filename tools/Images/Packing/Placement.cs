@@ -67,7 +67,8 @@ internal static class Placement
         var words = StartWords.Of(payload);
         if (first.Range.Address != ApplicationStart)
         {
-            throw new RefusalException($"{first.Name} starts at 0x{first.Range.Address:X8}, so its sector would have no vector table at 0x{ApplicationStart:X8}. {LinkRemedy}");
+            throw new RefusalException(
+                $"{first.Name} starts at 0x{first.Range.Address:X8}, so its sector would have no vector table at 0x{ApplicationStart:X8}. {LinkRemedy}");
         }
 
         if (!VectorTable.IsPlausibleStack(words.Stack))
@@ -85,7 +86,8 @@ internal static class Placement
         if (!VectorTable.IsPlausible(payload, 0, payload.Length))
         {
             throw new RefusalException(
-                $"{first.Name} has a vector table whose reset vector, 0x{words.Reset:X8}, is not the odd address of code in {new FlashRange(ApplicationStart, (uint)payload.Length)}. {LinkRemedy}");
+                $"{first.Name} has a vector table whose reset vector, 0x{words.Reset:X8}, is not the odd address of code in {new FlashRange(ApplicationStart, (uint)payload.Length)}. "
+                + $"{LinkRemedy}");
         }
     }
 
@@ -108,7 +110,8 @@ internal static class Placement
         if (segment.End > flash.End)
         {
             throw new RefusalException(
-                $"{input.Name} is too large: from 0x{input.Range.Address:X8} it ends {segment.End - flash.End:N0} bytes past the end of the flash, 0x{flash.End:X8}. Make it smaller.");
+                $"{input.Name} is too large: "
+                + $"from 0x{input.Range.Address:X8} it ends {segment.End - flash.End:N0} bytes past the end of the flash, 0x{flash.End:X8}. Make it smaller.");
         }
     }
 
