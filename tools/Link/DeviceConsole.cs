@@ -7,6 +7,9 @@ namespace Hn70ap.Link;
 /// <summary>Runs commands on the manager's console, or on the original firmware's shell.</summary>
 public sealed class DeviceConsole(IHostLine line)
 {
+    /// <summary>Ctrl-U, which keeps a half-typed line from running.</summary>
+    internal const string ClearLine = "\u0015";
+
     private const int LongestLine = 4096;
     private const int WakeAttempts = 10;
 
@@ -41,8 +44,8 @@ public sealed class DeviceConsole(IHostLine line)
                     "No console prompt came from the board. Check the port and the power. A board in recovery has no console: use hn70ap send.");
             }
 
-            // Ctrl-U keeps a half-typed line from running. The frame ends an upload that its sender abandoned.
-            line.Write(attempt % 3 == 2 ? Frame.Encode(Request.End) : "\u0015\r"u8);
+            // The frame ends an upload that its sender abandoned.
+            line.Write(attempt % 3 == 2 ? Frame.Encode(Request.End) : Encoding.ASCII.GetBytes($"{ClearLine}\r"));
             TimeSpan deadline = line.Now + WakePatience;
             _atPrompt = ReadToPrompt(() => deadline, _ => { }, () => true);
         }

@@ -25,7 +25,7 @@ internal static class Greeting
                 note("Waiting for the board. For recovery, reset it with the button held.");
             }
 
-            channel.SendText($"{(attempt % 3 == 2 ? DamagedFrame : "")}\r\n\r\n{SerialProtocol.Request}\r\n");
+            channel.SendText($"{(attempt % 3 == 2 ? DamagedFrame : DeviceConsole.ClearLine)}\r\n\r\n{SerialProtocol.Request}\r\n");
             if (AwaitBanner(channel, ref lastWords) is { } banner)
             {
                 return banner.Says(SerialProtocol.Protocol2Mark);

@@ -1,0 +1,39 @@
+using System.CommandLine;
+using System.Net;
+using Hn70ap.Common;
+using Hn70ap.Fleet;
+using Hn70ap.Images;
+
+namespace Hn70ap.Cli;
+
+internal sealed class DemoVerb : IVerb
+{
+    public IReadOnlyList<string> Examples { get; } = ["hn70ap demo"];
+
+    public Command Build()
+    {
+        var command = new Command("demo", "Watch a virtual board update, refuse bad images, survive a power cut and roll back.");
+        command.SetAction((_, _) => RunAsync());
+        return command;
+    }
+
+    private static async Task RunAsync()
+    {
+        DirectoryInfo site = Directory.CreateTempSubdirectory("hn70ap-demo-");
+        try
+        {
+            await using SiteServer server = await SiteServer.StartAsync(site.FullName, new IPEndPoint(IPAddress.Loopback, 0), TextWriter.Null);
+            SigningKey key = SigningKey.Generate();
+            using var bench = new DemoBench(key.Public, site.FullName, server.Url);
+            new DemoStory(bench, key).Tell();
+        }
+        catch (TimeoutException e)
+        {
+            throw new RefusalException($"The demo failed. {e.Message}", e);
+        }
+        finally
+        {
+            site.Delete(recursive: true);
+        }
+    }
+}
