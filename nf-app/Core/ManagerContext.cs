@@ -1,9 +1,9 @@
 namespace Hn70ap.Manager;
 
-public delegate void LineHandler(string line);
+internal delegate void LineHandler(string line);
 
 /// <summary>A part that adds console commands and works in the background, such as the fleet agent.</summary>
-public interface IManagerService
+internal interface IManagerService
 {
     /// <summary>They run on the console's thread, possibly during <see cref="Tick"/>.</summary>
     ConsoleCommand[] Commands { get; }
@@ -13,7 +13,7 @@ public interface IManagerService
 }
 
 /// <summary>What the manager's parts share for the length of one boot.</summary>
-public sealed class ManagerContext
+internal sealed class ManagerContext
 {
     private ImageHeader? _rebootFor;
 

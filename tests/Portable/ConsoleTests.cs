@@ -56,6 +56,7 @@ public class ConsoleTests
             Assert.AreEqual(Prompt, lines[2]);
         }
 
+        Assert.Contains("error: 'update' takes one of: status, history, ", rig.Type("update stat\r"));
         Assert.Contains("error: the line is longer than 255", rig.Type("reboot".PadRight(256) + "\r"));
         Assert.AreEqual(0, rig.Reboots);
     }

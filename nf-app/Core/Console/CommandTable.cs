@@ -39,7 +39,25 @@ internal sealed class CommandTable
             }
         }
 
-        throw new UpdateException($"there is no command '{twoWords}'. 'help' lists them.");
+        string choices = ChoicesAfter(words[0]);
+        throw new UpdateException(choices.Length == 0
+            ? $"there is no command '{words[0]}'. 'help' lists them."
+            : $"'{words[0]}' takes one of: {choices}. 'help' says more.");
+    }
+
+    private string ChoicesAfter(string firstWord)
+    {
+        string choices = "";
+        foreach (ConsoleCommand command in _commands)
+        {
+            string[] name = CommandLine.Split(command.Name);
+            if (name.Length > 1 && name[0] == firstWord)
+            {
+                choices += choices.Length == 0 ? name[1] : ", " + name[1];
+            }
+        }
+
+        return choices;
     }
 
     private void ShowHelp(CommandCall call)

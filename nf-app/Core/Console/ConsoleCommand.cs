@@ -1,9 +1,9 @@
 namespace Hn70ap.Manager;
 
 /// <summary>Fails by throwing an <see cref="UpdateException"/>.</summary>
-public delegate void CommandHandler(CommandCall call);
+internal delegate void CommandHandler(CommandCall call);
 
-public sealed class ConsoleCommand
+internal sealed class ConsoleCommand
 {
     private readonly int _required;
     private readonly int _optional;
@@ -27,14 +27,14 @@ public sealed class ConsoleCommand
 
     public CommandHandler Handler { get; }
 
-    internal string Usage { get; }
+    public string Usage { get; }
 
-    internal string Summary { get; }
+    public string Summary { get; }
 
-    internal bool Takes(int argumentCount) => argumentCount >= _required && argumentCount <= _required + _optional;
+    public bool Takes(int argumentCount) => argumentCount >= _required && argumentCount <= _required + _optional;
 }
 
-public sealed class CommandCall
+internal sealed class CommandCall
 {
     private readonly LineHandler _output;
 

@@ -13,6 +13,7 @@ internal sealed class TrialMonitor
     private readonly ManagerContext _context;
     private readonly IClock _clock;
     private readonly Cancellation _stop;
+    private string _lastComplaint = "";
     private bool _healthy;
     private bool _ended;
 
@@ -64,8 +65,17 @@ internal sealed class TrialMonitor
         }
         catch (Exception failure)
         {
-            _context.Log("the health check failed: " + failure.Message);
+            Complain("the health check failed: " + failure.Message);
             return false;
+        }
+    }
+
+    private void Complain(string complaint)
+    {
+        if (complaint != _lastComplaint)
+        {
+            _lastComplaint = complaint;
+            _context.Log(complaint);
         }
     }
 
@@ -94,7 +104,7 @@ internal sealed class TrialMonitor
         catch (Exception failure)
         {
             // Whatever went wrong, the deadline must still bring a reboot.
-            _context.Log("the trial could not be recorded: " + failure.Message);
+            Complain("the trial could not be recorded: " + failure.Message);
         }
 
         return false;

@@ -31,13 +31,13 @@ public sealed class Rig : IPlatform
 
     public Sst26 Driver { get; private set; }
 
-    public ManagerContext Context { get; private set; }
-
     public Stager Stager => Context.Stager;
 
     public Journal Journal => Context.Journal;
 
     public int Reboots { get; private set; }
+
+    internal ManagerContext Context { get; private set; }
 
     /// <summary>The reason that the action was refused for; None if it was not.</summary>
     public static int ReasonOf(Action action)
