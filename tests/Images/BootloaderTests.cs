@@ -51,7 +51,7 @@ public sealed class BootloaderTests : Workbench
     {
         byte[] whole = Assets.Read("bootloader.bin");
 
-        AssertRefused(() => BootloaderBinary.Read(Write("a.bin", whole[..0x180])), "not a bootloader");
+        AssertRefused(() => BootloaderBinary.Read(Write("a.bin", whole[..^1])), "truncated");
     }
 
     [Fact]

@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Security.Cryptography;
 using Hn70ap.Common;
 using Hn70ap.Manager;
@@ -9,6 +10,7 @@ public sealed class BootloaderBinary
 {
     public const int MaxKeys = 4;
 
+    private const int LengthOffset = 0x1C;
     private const int MagicOffset = 0x40;
     private const int FormatOffset = 0x48;
     private const int KeyCountOffset = 0x49;
@@ -27,6 +29,12 @@ public sealed class BootloaderBinary
             throw new RefusalException(
                 $"{name} has {bytes.Length:N0} bytes, and a bootloader must fit the {FlashRange.Bootloader.Length:N0} of sector 0. "
                 + "Check that it is the right file.");
+        }
+
+        uint stated = Recognises(bytes) ? BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(LengthOffset)) : 0;
+        if (bytes.Length < stated)
+        {
+            throw new RefusalException($"{name} is a truncated bootloader: it has {bytes.Length:N0} of its {stated:N0} bytes. Copy it again.");
         }
 
         if (!StartWords.Of(bytes).LeadInto(new Segment(FlashGeometry.Start, bytes)))
