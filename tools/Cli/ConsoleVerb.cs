@@ -94,13 +94,14 @@ internal sealed class ConsoleVerb : IVerb
     {
         while (Console.KeyAvailable)
         {
-            char key = Console.ReadKey(intercept: true).KeyChar;
-            if (key is Leave or EndOfInput)
+            // Terminals send the same byte for Ctrl-] and Ctrl-5, and .NET takes it for the latter.
+            ConsoleKeyInfo key = Console.ReadKey(intercept: true);
+            if (key is { KeyChar: Leave or EndOfInput } or { Key: ConsoleKey.D5, Modifiers: ConsoleModifiers.Control })
             {
                 return false;
             }
 
-            line.Write(key == '\0' ? [] : Encoding.UTF8.GetBytes([key]));
+            line.Write(Encoding.UTF8.GetBytes(key.Key == ConsoleKey.UpArrow ? "\e[A" : key.KeyChar.ToString().Trim('\0')));
         }
 
         return true;
