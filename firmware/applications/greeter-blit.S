@@ -57,6 +57,7 @@ metadata:
     .byte 2, 2                      /* a palette of two colours */
     .byte 0, 0, 0, 0, 0, 128, 255, 255
     .fill \runs * 10 / 8 + 1, 1, 0xFF /* every ten set bits are 256 pixels of colour 1 */
+    .balign 4, 0
 3:
     .endm
     picture 8, 8, 1

@@ -31,13 +31,8 @@ public static class Applications
     /// <summary>Lists and checks the applications in flash contents that start at <paramref name="address"/>. Null if there are none.</summary>
     public static Inspection? List(ApplicationFile flash, CredentialKeys? keys = null, uint? address = null)
     {
-        List<Resident> residents = [.. Formats.SelectMany(format => format.List(flash.Content, address, keys ?? CredentialKeys.None)).Take(MaxResidents + 1)];
-        return residents.Count switch
-        {
-            0 => null,
-            <= MaxResidents => Listing.Of(residents, address),
-            _ => throw new RefusalException($"{flash.Name} holds more than the limit of {MaxResidents:N0} applications. Check that it is the right file."),
-        };
+        List<Resident> residents = [.. Formats.SelectMany(format => Residents(format, flash, address, keys ?? CredentialKeys.None))];
+        return residents.Count == 0 ? null : Listing.Of(residents, address);
     }
 
     /// <summary>Where a file that was linked for one place goes; null if the user has to say.</summary>
@@ -65,6 +60,11 @@ public static class Applications
         return region;
     }
 
+    private static List<Resident> Residents(IApplicationFormat format, ApplicationFile flash, uint? address, CredentialKeys keys) =>
+        format.List(flash.Content, address, keys).Take(MaxResidents + 1).ToList() is { Count: <= MaxResidents } residents
+            ? residents
+            : throw new RefusalException($"{flash.Name} holds more than the limit of {MaxResidents:N0} applications. Check that it is the right file.");
+
     private static IApplicationFormat? FormatOf(byte[] content) => Formats.FirstOrDefault(format => format.Recognises(content));
 
     private static IApplicationFormat RequireFormat(ApplicationFile file) => FormatOf(file.Content) ?? throw new RefusalException(
@@ -77,7 +77,7 @@ public static class Applications
         List<(string Name, IApplicationFormat Format)> uses = [.. changes.Add.Select(file => (file.Name, RequireFormat(file)))];
         if (changes.From is { } region)
         {
-            uses.AddRange(Formats.Where(format => format.List(region.Content, target.Address, CredentialKeys.None).Any()).Select(format => (region.Name, format)));
+            uses.AddRange(Formats.Where(format => Residents(format, region, target.Address, CredentialKeys.None).Count > 0).Select(format => (region.Name, format)));
         }
 
         uses = [.. uses.DistinctBy(use => use.Format)];

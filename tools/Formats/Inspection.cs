@@ -56,6 +56,8 @@ public sealed class Inspection
 
     internal Inspection With(Check check) => new(Format, Fields) { Checks = [.. Checks, check], Warnings = Warnings, Pictures = Pictures };
 
+    internal Inspection With(string warning) => new(Format, Fields) { Checks = Checks, Warnings = [.. Warnings, warning], Pictures = Pictures };
+
     internal IEnumerable<Check> ChecksOf(string part) => Checks.Select(check => check with { Name = $"{part}: {check.Name}" });
 
     internal IEnumerable<string> WarningsOf(string part) => Warnings.Select(warning => $"{part}: {warning}");

@@ -65,6 +65,11 @@ internal sealed class BlitLayout(RegionChanges changes, Target target)
             changes.Object(target, $"{region.Name} has a damaged game at 0x{AddressOf(damaged.Block):X8}: {damaged.Fault}", "Add --force to drop it.");
             Erase(damaged);
         }
+
+        if (games.Count == 0 && !flash.IsErased())
+        {
+            changes.Object(target, $"{region.Name} holds no games and is not erased flash.", "Check that it is the right file, or add --force to write over it.");
+        }
     }
 
     private void Install(ApplicationFile file, BlitFile game, int blocks)

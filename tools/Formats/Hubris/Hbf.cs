@@ -34,6 +34,7 @@ internal readonly record struct HbfDependency(uint ComponentId, uint MinVersion,
         (0, 0) => "any version",
         (_, 0) => $"version {MinVersion} or later",
         (0, _) => $"version {MaxVersion} or earlier",
+        _ when MinVersion == MaxVersion => $"version {MinVersion}",
         _ => $"version {MinVersion} to {MaxVersion}",
     };
 

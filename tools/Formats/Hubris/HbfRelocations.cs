@@ -35,6 +35,10 @@ internal sealed class HbfRelocations
     /// <summary>Nothing marks a relocated file, but its addresses then tend to miss its own payload.</summary>
     public bool LookApplied => Entries.Any(entry => !IsRam(entry) && entry.Value - LinkedFlash > hbf.PayloadEnd - hbf.PayloadOffset);
 
+    /// <summary>For a relocated file: it has flash addresses, and none of them points into it at <paramref name="address"/>.</summary>
+    public bool PointElsewhere(long address, BuddyArea ram) =>
+        Entries.Where(entry => entry.Value - ram.Start > ram.Size).ToList() is [_, ..] flash && !flash.Any(entry => entry.Value - (uint)address <= hbf.Content.Length);
+
     public Hbf Apply(uint address, uint ram) => hbf.Changed(content =>
     {
         foreach (HbfRelocation entry in Entries)

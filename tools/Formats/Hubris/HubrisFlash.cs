@@ -109,7 +109,13 @@ internal sealed class HubrisFlash(HubrisBoard board, Target target)
         {
             var hbf = Hbf.Parse(BytesOf(block)[board.HeaderSize..]);
             Check.Require([HbfChecksum.Verify(hbf)]);
-            components.Add(new Component(hbf, block, ram));
+            var component = new Component(hbf, block, ram);
+            if (new HbfRelocations(hbf).PointElsewhere(AddressOf(component), board.Ram))
+            {
+                changes.Object(target, $"{place} was relocated for another address.", "Give the --at that the region was made with, or add --force.");
+            }
+
+            components.Add(component);
         }
         catch (MalformedException e)
         {

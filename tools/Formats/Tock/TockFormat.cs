@@ -3,7 +3,7 @@ namespace Hn70ap.Formats.Tock;
 /// <summary>Tock applications: TBF objects, and TAB bundles of them.</summary>
 internal sealed class TockFormat : IApplicationFormat
 {
-    public const string BoardArchitecture = "cortex-m4";
+    private const string BoardArchitecture = "cortex-m4";
 
     public static Setting Architecture { get; } = new("--arch", "NAME", $"Tock: the architecture. Default: the only one in the bundles, or else {BoardArchitecture}.");
 
@@ -20,13 +20,12 @@ internal sealed class TockFormat : IApplicationFormat
     public Inspection Inspect(byte[] content, CredentialKeys keys) =>
         Tab.Resembles(content) ? TabReport.Inspect(new Tab(content), keys) : TbfReport.Inspect(content, keys);
 
-    public IEnumerable<Resident> List(byte[] flash, uint? address, CredentialKeys keys) =>
-        TockList.Find(flash) is { } start ? TockList.Walk(flash, start).Select(extent => TockList.Describe(flash, extent, address, keys)) : [];
+    public IEnumerable<Resident> List(byte[] flash, uint? address, CredentialKeys keys) => TockList.List(flash, address, keys);
 
     public uint? FixedAddress(byte[] content)
     {
-        Tbf? only = !Tab.Resembles(content) ? Tbf.Parse(content) : new Tab(content).Builds.ToList() is [var member] ? member.Parse(bytes => Tbf.Parse(bytes)) : null;
-        return only?.FixedStart is >= 0 and var start ? (uint)start : null;
+        List<byte[]> builds = Tab.Resembles(content) ? [.. new Tab(content).Builds.Select(member => member.Content)] : [content];
+        return builds is [var only] && Tbf.Parse(only).FixedStart is >= 0 and var start ? (uint)start : null;
     }
 
     /// <summary>No loader patches a TBF, so this is a list of one application.</summary>

@@ -3,8 +3,9 @@ namespace Hn70ap.Formats.Tock;
 /// <summary>The list of objects in flash, walked as the kernel walks it.</summary>
 internal static class TockList
 {
-    /// <summary>Real headers stay far below this, and it bounds the search through a hostile dump.</summary>
+    // Real dumps stay far below these, which bound the search through a hostile one.
     private const int MaxSoughtHeaderSize = 1024;
+    private const int MaxCandidates = 100_000;
 
     /// <summary>The extent of each object. One whose total_size cannot be followed takes all that is left.</summary>
     public static IEnumerable<Range> Walk(byte[] flash, int start)
@@ -19,22 +20,17 @@ internal static class TockList
     }
 
     /// <summary>Where the list starts in a dump that may have a kernel in front.</summary>
-    public static int? Find(ReadOnlySpan<byte> flash)
+    public static int? Find(ReadOnlySpan<byte> flash) => Tbf.Resembles(flash) ? 0 : Search(flash, 0);
+
+    public static IEnumerable<Resident> List(byte[] flash, uint? address, CredentialKeys keys)
     {
-        if (Tbf.Resembles(flash))
+        foreach (Range extent in Find(flash) is { } start ? Walk(flash, start) : [])
         {
-            return 0;
+            Resident resident = Describe(flash, extent, address, keys);
+            yield return !Tbf.HasCurrentVersion(flash.AsSpan(extent.End.Value)) && Search(flash, extent.End.Value) is { } stray
+                ? resident with { Inspection = resident.Inspection.With($"The list ends here. A kernel does not go on to the object at 0x{(address ?? 0) + stray:X8}.") }
+                : resident;
         }
-
-        for (int offset = 0; offset <= flash.Length - Tbf.BaseSize; offset += 4)
-        {
-            if (flash[offset] == 2 && StartsList(flash[offset..]))
-            {
-                return offset;
-            }
-        }
-
-        return null;
     }
 
     /// <summary>A file may have a few stray bytes after its object; a region goes on with another object or with empty flash.</summary>
@@ -50,7 +46,7 @@ internal static class TockList
         return Tbf.Resembles(rest) || (Tbf.HasIntactHeader(content) && (rest[1..Tbf.BaseSize].IsErased() || rest.Length >= 512));
     }
 
-    public static Resident Describe(byte[] flash, Range extent, uint? address, CredentialKeys keys)
+    private static Resident Describe(byte[] flash, Range extent, uint? address, CredentialKeys keys)
     {
         (int offset, int size) = extent.GetOffsetAndLength(flash.Length);
         Tbf? tbf = TryParse(flash.AsSpan(extent));
@@ -83,10 +79,28 @@ internal static class TockList
         }
     }
 
+    private static int? Search(ReadOnlySpan<byte> flash, int from)
+    {
+        int candidates = 0;
+        for (int offset = (int)Bytes.RoundUp(from, 4); offset <= flash.Length - Tbf.BaseSize && candidates < MaxCandidates; offset += 4)
+        {
+            if (flash[offset] == 2 && flash[offset + 1] == 0 && flash.U16(offset + 2) is >= Tbf.BaseSize and <= MaxSoughtHeaderSize)
+            {
+                candidates++;
+                if (StartsList(flash[offset..]))
+                {
+                    return offset;
+                }
+            }
+        }
+
+        return null;
+    }
+
     // Tables of small numbers in a kernel XOR to zero often enough, so what follows the base header must make sense too.
     private static bool StartsList(ReadOnlySpan<byte> rest)
     {
-        if (rest.U16(2) > MaxSoughtHeaderSize || !Tbf.HasIntactHeader(rest) || Tbf.TotalSizeOf(rest) < rest.U16(2))
+        if (!Tbf.HasIntactHeader(rest) || Tbf.TotalSizeOf(rest) < rest.U16(2))
         {
             return false;
         }
