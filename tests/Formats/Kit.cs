@@ -1,0 +1,56 @@
+using System.Security.Cryptography;
+using System.Text.Json.Nodes;
+using Hn70ap.Common;
+
+namespace Hn70ap.Formats.Tests;
+
+/// <summary>The library as the commands call it, with the warnings kept.</summary>
+internal sealed class Kit
+{
+    public Dictionary<string, string> Flags { get; } = [];
+
+    public List<string> Warnings { get; } = [];
+
+    public static ApplicationFile File(byte[] content) => new("input", content);
+
+    public static Inspection Inspect(byte[] content, CredentialKeys keys = null, uint? address = null) => Applications.Inspect(File(content), keys, address);
+
+    public static string Sha256(ReadOnlySpan<byte> content) => Convert.ToHexStringLower(SHA256.HashData(content));
+
+    /// <summary>Each entry of a listing as "offset name state", or with other columns.</summary>
+    public static string[] List(byte[] region, params string[] columns) =>
+    [
+        .. Applications.List(File(region))?.ToJson()["applications"].AsArray().Select(entry =>
+            $"{(long)entry["offset"]:X} {string.Join(' ', (columns.Length == 0 ? ["name", "state"] : columns).Select(column => entry[column]).Where(cell => $"{cell}" != ""))}") ?? [],
+    ];
+
+    public static void Refused(string expected, Func<object> action) => Assert.Contains(expected, Assert.Throws<RefusalException>(action).Message);
+
+    public static void Same(string expected, JsonNode actual) => Assert.Equal(JsonNode.Parse(expected).ToJsonString(), actual.ToJsonString());
+
+    public static byte[] Patched(byte[] content, int offset, params byte[] patch)
+    {
+        byte[] copy = [.. content];
+        patch.CopyTo(copy, offset);
+        return copy;
+    }
+
+    public static byte[] Flipped(byte[] content, int offset) => Patched(content, offset, (byte)(content[offset] ^ 1));
+
+    public static byte[] Erased(int length) => [.. Enumerable.Repeat((byte)0xFF, length)];
+
+    public static byte[] Words(params uint[] words) => [.. words.SelectMany(BitConverter.GetBytes)];
+
+    public static byte[] Halves(params int[] halves) => [.. halves.SelectMany(half => BitConverter.GetBytes((ushort)half))];
+
+    public static uint Xor(byte[] content) => content.Chunk(4).Aggregate(0u, (sum, word) => sum ^ BitConverter.ToUInt32([.. word, 0, 0, 0]));
+
+    public byte[] Relocate(byte[] content, uint address) => Applications.Relocate(File(content), new Target(address, Flags, Warnings.Add));
+
+    public byte[] Layout(uint address, params byte[][] files) => Layout(address, new RegionChanges(), files);
+
+    public byte[] Layout(uint address, RegionChanges changes, params byte[][] files) =>
+        Applications.Layout(changes with { Add = [.. files.Select(File)] }, new Target(address, Flags, Warnings.Add));
+
+    public void Warned(string expected) => Assert.Contains(Warnings, warning => warning.Contains(expected));
+}
