@@ -60,7 +60,7 @@ internal sealed class FleetVerb : IVerb
         FleetReport report = ProgressDisplay.Run("Reading logs", progress => Read(paths, progress), quietFor: TimeSpan.FromSeconds(1)).Report(silentAfter);
         if (report.UnreadableLines > 0)
         {
-            Console.Error.WriteLine($"warning: skipped {report.UnreadableLines:N0} of {report.Lines:N0} lines, which are not in the combined format.");
+            Warnings.Print($"skipped {report.UnreadableLines:N0} of {report.Lines:N0} lines, which are not in the combined format.");
         }
 
         if (parsed.GetValue(_json))

@@ -40,8 +40,7 @@ internal sealed class PublishVerb : IVerb
 
     private void Publish(ParseResult parsed)
     {
-        var publisher = new Publisher(
-            parsed.GetRequiredValue(_site), parsed.GetRequiredValue(_channel), warning => Console.Error.WriteLine($"warning: {SafeText.Line(warning)}"));
+        var publisher = new Publisher(parsed.GetRequiredValue(_site), parsed.GetRequiredValue(_channel), Warnings.Print);
         var change = new ChannelChange
         {
             ImagePath = parsed.GetValue(_image),

@@ -1,0 +1,114 @@
+using System.Diagnostics;
+using System.Text;
+using Hn70ap.Board;
+using Hn70ap.Common;
+using Hn70ap.Images;
+using Hn70ap.Link;
+using Hn70ap.Manager;
+using Hn70ap.Manager.Devices;
+
+namespace Hn70ap.Fleet.Tests;
+
+/// <summary>The real bootloader binary and the whole manager, with its threads.</summary>
+public sealed class VirtualFleetTests : ServerTest
+{
+    [Fact]
+    public void Boards_follow_nginx_through_a_good_release_a_bad_one_and_its_fix_and_the_report_says_so()
+    {
+        using Nginx nginx = DocumentedNginx.Start(Site.Folder);
+        using VirtualBoard plain = Start("plain", nginx.Http + "stable.channel");
+        using VirtualBoard secure = Start("secure", nginx.Https + "stable.channel", new TlsNetwork(File.ReadAllText(nginx.Authority)));
+        FleetReport Release(string example, string version, string verdict)
+        {
+            Site.Publish(Pack(example, version));
+            Array.ForEach([plain, secure], board => CheckUntil(board, verdict));
+            return DocumentedNginx.Report(nginx);
+        }
+
+        FleetReport good = Release("hello-1.1.elf", "1.1.0", "nothing newer than 1.1.0");
+        FleetReport bad = Release("hang.elf", "1.2.0", "1.2.0 was rolled back here");
+        FleetReport mended = Release("hello-1.1.elf", "1.2.1", "nothing newer than 1.2.1");
+
+        Assert.Equal([new VersionRow("1.1.0", 2, 0)], good.Versions);
+        Assert.Empty(good.Rollbacks);
+        Assert.Equal(good.Versions, bad.Versions);
+        Assert.Equal([new VersionRow("1.2.1", 2, 0)], mended.Versions);
+        Assert.All(mended.Devices, device => Assert.Equal(new OutcomeRow("confirmed", "1.2.1", null), device.Last));
+        Assert.Equivalent(new FailureRow("1.2.0", "rolled-back", "not confirmed in three starts", ["plain", "secure"]), Assert.Single(mended.Rollbacks), strict: true);
+        Assert.Empty(mended.Failures);
+        Assert.All([plain, secure], board => Assert.Equal(1, board.Text.AsSpan().Count("boot: rolled back")));
+        Assert.Empty(plain.Violations.Concat(secure.Violations));
+    }
+
+    [Fact]
+    public void During_a_background_download_the_console_works_no_other_transfer_starts_and_cancel_ends_it()
+    {
+        using var stalled = new ManualResetEventSlim();
+        Site.Publish("1.1.0");
+        Inject(request => request.IsForPayload, reply =>
+        {
+            stalled.Set();
+            return reply with { CutAfter = 10_000, Stall = true };
+        });
+        using VirtualBoard board = Start("unit1", ChannelUrl);
+        Assert.Contains("downloading 1.1.0", Type(board, "update check"));
+        Assert.True(stalled.Wait(TimeSpan.FromMinutes(1)));
+
+        Assert.Contains("1.0.0", Type(board, "version"));
+        Assert.Contains("downloading 1.1.0", Type(board, "update check"));
+        Assert.Contains("another transfer", Type(board, "update serial"));
+        Assert.Contains("another transfer", Type(board, $"update http {Server.Url}other.img"));
+        Type(board, "update cancel");
+
+        board.WaitFor("is not staged: cancelled");
+        Assert.Equal(1, PayloadRequests);
+    }
+
+    [Fact]
+    public void A_forged_image_is_refused_before_its_payload_is_asked_for()
+    {
+        Site.Publish(ImageSignature.Sign(TestImages.Build("1.1.0", signed: false), SigningKey.Generate()));
+        using VirtualBoard board = Start("unit1", ChannelUrl);
+
+        CheckUntil(board, "1.1.0 was refused here");
+
+        Assert.Equal(0, PayloadRequests);
+        Assert.Contains("last=refused,1.1.0,10", LastReport);
+    }
+
+    private static byte[] Pack(string example, string version) =>
+        Packer.Pack(new PackRequest(new InputPath(Assets.PathOf(example)))
+        {
+            Fields = new HeaderFields(Version: FirmwareVersion.TryParse(version), Trial: true),
+            Key = TestImages.Key,
+        }).Bytes;
+
+    private static VirtualBoard Start(string id, string channel, ISecureNetwork tls = null)
+    {
+        BoardMemory memory = new BoardMemory().Flash(BoardMemory.FlashAddress, BootloaderBinary.Shipped().Provision(TestImages.Key.Public).Bytes);
+        memory.FlashImage(new ImageFile("1.0.0", Pack("hello-1.0.elf", "1.0.0")));
+        var board = new VirtualBoard(memory) { DeviceId = id, SecureNetwork = tls };
+        board.Start();
+        board.WaitFor("hn70ap> ");
+        Assert.Contains(channel, Type(board, $"update channel {channel}"));
+        return board;
+    }
+
+    private static string Type(VirtualBoard board, string command)
+    {
+        var output = new StringBuilder();
+        new DeviceConsole(board.Line).Run(command, line => output.AppendLine(line));
+        return output.ToString();
+    }
+
+    // The agent also polls and reboots by itself, so a command can be lost at any moment.
+    private static void CheckUntil(VirtualBoard board, string verdict)
+    {
+        int start = board.Text.Length;
+        for (var waited = Stopwatch.StartNew(); !board.Text[start..].Contains(verdict, StringComparison.Ordinal); Thread.Sleep(300))
+        {
+            Assert.True(waited.Elapsed < TimeSpan.FromMinutes(4), board.Text);
+            board.Line.Write("\u0015update check\r"u8);
+        }
+    }
+}
