@@ -135,7 +135,8 @@ void port_spi_start(const uint8_t *sent, uint8_t *received, uint32_t length)
 void port_spi_finish(void)
 {
     for (uint32_t i = 0; i < pending.length; i++) {
-        if (fault == SPI_HEALTHY && command == 0x03 && count >= ADDRESSED && in_partition(pending.length - i)) {
+        if (pending.received != NULL && fault == SPI_HEALTHY && command == 0x03 && count >= ADDRESSED &&
+            in_partition(pending.length - i)) {
             memcpy(pending.received + i, machine_memory(EXTERNAL) + address, pending.length - i);
             address += pending.length - i;
             break;
