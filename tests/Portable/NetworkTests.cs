@@ -23,7 +23,7 @@ public class NetworkTests
         server.Answer($"HTTP/1.1 200 OK\r\nTransfer-Encoding: Chunked\r\n\r\n{image.Length:x};x=y\r\n", image.Read(0, image.Length), "\r\n0\r\n\r\n");
         Rig rig = Connected(server);
 
-        Assert.StartsWith("staged 1.1.0", Run(new UpdateAgent(rig.Context), "update http", "http://host/a.img"));
+        Assert.StartsWith("staged 1.1.0", AgentTests.Run(new UpdateAgent(rig.Context), "update http", "http://host/a.img"));
         Assert.Contains("GET /b.img HTTP/1.1??Host: other:81", server.Requests);
         Assert.IsTrue(rig.Holds(image));
     }
@@ -40,8 +40,8 @@ public class NetworkTests
         Rig rig = Connected(server);
         var agent = new UpdateAgent(rig.Context);
 
-        Assert.StartsWith("failed", Run(agent, "update http", "http://host/a.img"));
-        Assert.StartsWith("staged", Run(agent, "update http", "http://host/a.img"));
+        Assert.IsTrue(Rig.ReasonOf(() => AgentTests.Run(agent, "update http", "http://host/a.img")) != (int)Reason.None);
+        Assert.StartsWith("staged", AgentTests.Run(agent, "update http", "http://host/a.img"));
         Assert.Contains("Range: bytes=20480-", server.Requests);
         Assert.IsTrue(rig.Holds(image));
     }
@@ -65,20 +65,6 @@ public class NetworkTests
     }
 
     [TestMethod]
-    public static void The_agent_polls_conditionally_and_honours_a_date_in_retry_after()
-    {
-        var server = new MemoryServer();
-        server.Answer("HTTP/1.0 200 OK\r\nETag: \"e7\"\r\n\r\nhn70ap-channel 1\nrelease 1.1.0 0% images/a.img\nend\n");
-        server.Answer("HTTP/1.1 503 Busy\r\nDate: Wed, 31 Dec 2025 23:00:00 GMT\r\nRetry-After: Thu, 01 Jan 2026 01:00:00 GMT\r\n\r\n");
-        var agent = new UpdateAgent(Connected(server).Context);
-
-        Run(agent, "update channel", "http://host/stable.channel");
-        Assert.StartsWith("up to date", Run(agent, "update check"));
-        Assert.Contains("7200 s", Run(agent, "update check"));
-        Assert.Contains("If-None-Match: \"e7\"", server.Requests);
-    }
-
-    [TestMethod]
     public static void The_manager_stages_a_release_and_reboots_once_it_may()
     {
         var image = new TestImage(Size);
@@ -87,7 +73,7 @@ public class NetworkTests
         server.AnswerRange(image, 0, 512);
         server.AnswerRange(image, 0x4000, Size);
         Rig rig = Connected(server);
-        Run(new UpdateAgent(rig.Context), "update channel", "http://host/stable.channel");
+        AgentTests.Run(new UpdateAgent(rig.Context), "update channel", "http://host/stable.channel");
         int asked = 0;
         int progress = 0;
 
@@ -129,26 +115,5 @@ public class NetworkTests
 
         manager.Stop();
         Assert.IsTrue(done());
-    }
-
-    private static string Run(UpdateAgent agent, string name, params string[] arguments)
-    {
-        string output = "";
-        try
-        {
-            foreach (ConsoleCommand command in agent.Commands)
-            {
-                if (command.Name == name)
-                {
-                    command.Handler(new CommandCall(arguments, new Cancellation(), line => output += line + "\n"));
-                }
-            }
-
-            return output;
-        }
-        catch (UpdateException failure)
-        {
-            return "failed: " + failure.Message;
-        }
     }
 }

@@ -14,8 +14,8 @@ public sealed class MemoryServer : INetwork, IConnection, IDatagramChannel
     private byte[] _answer;
     private int _sent;
 
-    /// <summary>All that was sent over connections.</summary>
-    public string Requests { get; private set; } = "";
+    /// <summary>All that was sent over connections, with question marks for line ends.</summary>
+    public string Requests { get; set; } = "";
 
     public void Answer(string text, byte[] body = null, string tail = "") =>
         _answers.Add(TestData.Join(TestData.Join(Bytes.FromAscii(text), body ?? new byte[0]), Bytes.FromAscii(tail)));
