@@ -124,7 +124,8 @@ public class PropertyTests
     private static bool Exercise(byte[] content)
     {
         var kit = new Kit { Flags = { ["--ram"] = "0x20000000" } };
-        Inspection inspection = Unless(() => Kit.Inspect(content, address: Start));
+        Unless(() => Kit.Inspect(content, address: Start));
+        Inspection inspection = Unless(() => Kit.Inspect(content));
         Assert.DoesNotContain(inspection?.ToText() ?? "", c => char.IsControl(c) && c != '\n');
         inspection?.ToJson().ToJsonString();
         Unless(() => kit.Relocate(content, Start));

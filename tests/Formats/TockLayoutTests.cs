@@ -106,7 +106,16 @@ public class TockLayoutTests
 
     [Fact]
     public void A_listing_points_out_objects_past_the_end_of_the_list() =>
-        Assert.Contains("object at 0x08040400", Assert.Single(Kit.Inspect([.. App("a"), .. Kit.Erased(512), .. App("stale")], address: Start).Warnings));
+        Assert.Contains("object at 0x08040400", Kit.Inspect([.. App("a"), .. Kit.Erased(512), .. App("stale")], address: Start).Warnings[0]);
+
+    [Fact]
+    public void Regions_of_one_application_or_none_are_listed()
+    {
+        Assert.Equal(("tbf", "region"), (Kit.Inspect(App("a")).Format, Kit.Inspect(App("a"), address: Start).Format));
+        Inspection empty = Kit.Inspect(kit.Layout(Start, Region(App("a")) with { Remove = ["a"] }));
+        Assert.Empty(empty.ToJson()["applications"].AsArray());
+        Assert.False(empty.Valid);
+    }
 
     [Fact]
     public void Removing_a_sticky_application_needs_force()

@@ -133,8 +133,10 @@ public class TockReadingTests
     [InlineData("tab-version = 2\nname = \"x\"", "tab-version in metadata.toml is 2")]
     [InlineData("tab-version = 1", "name in metadata.toml")]
     [InlineData("tab-version = ", "is not TOML")]
+    [InlineData("tab-version = \"1\"", "quoted text")]
+    [InlineData("tab-version = 1\nname = \"caf\u00E9\"", "not saved as UTF-8")]
     public void Bad_metadata_is_named(string metadata, string message) =>
-        Kit.Refused(message, () => Kit.Inspect(Tar([("cortex-m4.tbf", App), ("metadata.toml", Encoding.UTF8.GetBytes(metadata))])));
+        Kit.Refused(message, () => Kit.Inspect(Tar([("cortex-m4.tbf", App), ("metadata.toml", Encoding.Latin1.GetBytes(metadata))])));
 
     [Theory]
     [InlineData("a = ", "[")]

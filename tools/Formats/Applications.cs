@@ -23,10 +23,20 @@ public static class Applications
     public static bool Recognises(byte[] content) => FormatOf(content) is not null;
 
     /// <summary>Describes and checks an application file, or lists a region or dump. Null if it is none of these.</summary>
-    public static Inspection? Inspect(ApplicationFile file, CredentialKeys? keys = null, uint? address = null) =>
-        FormatOf(file.Content) is { } format
-            ? file.Parse(content => format.Inspect(content, keys ?? CredentialKeys.None))
-            : List(file, keys, address);
+    public static Inspection? Inspect(ApplicationFile file, CredentialKeys? keys = null, uint? address = null)
+    {
+        keys ??= CredentialKeys.None;
+
+        // A region of one application can be the same bytes as its file. An address says which is meant.
+        if (FormatOf(file.Content) is { } format && (address is null || format.List(file.Content, address, keys).FirstOrDefault() is not { Offset: 0 }))
+        {
+            return file.Parse(content => format.Inspect(content, keys));
+        }
+
+        return file.Content.Length > 0 && file.Content.IsErased()
+            ? Listing.Of([], address).With(new Check("contents", Verdict.Failed, "it is all erased flash"))
+            : List(file, keys, address)?.With("This was read as a region or flash dump: only the applications in it are checked.");
+    }
 
     /// <summary>Lists and checks the applications in flash contents that start at <paramref name="address"/>. Null if there are none.</summary>
     public static Inspection? List(ApplicationFile flash, CredentialKeys? keys = null, uint? address = null)
