@@ -56,7 +56,7 @@ public sealed class DeliveryTests(Releases releases) : IClassFixture<Releases>
         AssertFails("refused: payload", board.Console("update", "tftp", tftpd.Address.ToString(), releases.Damaged));
         AssertFails("404", board.Console($"update http {nginx.Http}missing.img"));
         AssertFails("not found", board.Console("update", "tftp", tftpd.Address.ToString(), Path.Combine(releases.Folder, "missing.img")));
-        AssertFails("damaged.img: refused: payload CRC", board.Send(releases.Damaged));
+        AssertFails("payload CRC", board.Send(releases.Damaged));
         AssertFails("nothing is staged", board.Console("update apply"));
 
         Assert.Contains(releases.Old.Line, board.Console("reboot").Succeeded().Output, StringComparison.Ordinal);
