@@ -26,6 +26,22 @@ public sealed class PortTests
         Assert.Equal(new Outcome(1, "nsh: nonsense: command not found\n", "hn70ap: 'nonsense' failed on the board.\n"), Shell.Run(byOption));
     }
 
+    [Theory]
+    [InlineData("utf-8", true)]
+    [InlineData("utf-16", true)]
+    [InlineData("utf-16BE", false)]
+    public void Commands_are_read_from_a_file_as_people_save_it(string name, bool marked)
+    {
+        using var scratch = new Scratch();
+        using var pty = new Pty(new OriginalFirmware());
+        var encoding = System.Text.Encoding.GetEncoding(name);
+        string file = scratch.Write("commands", [.. marked ? encoding.Preamble : [], .. encoding.GetBytes("update status\r\n\r\nupdate status")]);
+
+        Outcome outcome = Shell.Run("sh", "-c", "\"$0\" console --port $1 < \"$2\"", Shell.Hn70apPath, pty.Path, file).Succeeded();
+
+        Assert.Equal("No update in external flash.\nNo update in external flash.\n", outcome.Output);
+    }
+
     [Fact]
     public void A_missing_port_gets_the_remedy()
     {

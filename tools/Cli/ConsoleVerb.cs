@@ -7,6 +7,7 @@ namespace Hn70ap.Cli;
 
 internal sealed class ConsoleVerb : IVerb
 {
+    private const int LongestCommand = 1024;
     private const char Leave = '\x1D';
     private const char EndOfInput = '\x04';
 
@@ -69,9 +70,20 @@ internal sealed class ConsoleVerb : IVerb
     private static IEnumerable<string> PipedCommands()
     {
         using var input = new StreamReader(Console.OpenStandardInput(), detectEncodingFromByteOrderMarks: true);
-        while (input.ReadLine() is { } command)
+        var command = new StringBuilder();
+        for (int next = 0; next >= 0;)
         {
-            yield return command;
+            next = input.Read();
+            if (next is -1 or '\r' or '\n')
+            {
+                // UTF-16 with no byte-order mark is read as ASCII and zeros.
+                yield return command.Replace("\0", "").ToString();
+                command.Clear();
+            }
+            else if (command.Append((char)next).Length > LongestCommand)
+            {
+                throw new RefusalException($"Standard input has a line of over {LongestCommand} characters. Give it one console command a line.");
+            }
         }
     }
 
