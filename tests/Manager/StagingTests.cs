@@ -99,12 +99,11 @@ public class StagingTests
     public void Staging_allocates_the_same_few_kilobytes_at_any_size(bool native)
     {
         IByteRoutines routines = native ? _routines : new ManagedRoutines();
-        AllocatedWhileStaging(routines, 1000);
-        long small = AllocatedWhileStaging(routines, 200 << 10);
-        long large = AllocatedWhileStaging(routines, 2000 << 10);
-
-        Assert.InRange(small, 4096, 16383);
-        Assert.InRange(large, 4096, 16383);
+        foreach (int size in new[] { 200 << 10, 2000 << 10 })
+        {
+            // A collection that another test causes adds this thread's unused allocation block to the count, so the least of several is taken.
+            Assert.InRange(Enumerable.Range(0, 5).Min(_ => AllocatedWhileStaging(routines, size)), 4096, 16383);
+        }
     }
 
     // Garbage is counted too, so this bounds the buffers from above.
@@ -117,7 +116,8 @@ public class StagingTests
 
         long before = GC.GetAllocatedBytesForCurrentThread();
         _ = new Sst26(rig.Chip, rig.Clock);
-        using Transfer transfer = new Stager(new Hardware(flash, rig, rig.Clock) { Routines = routines }).Open("test", new Cancellation(), resumable: true);
+        var stager = new Stager(new Hardware(flash, rig, rig.Clock) { Routines = routines });
+        using Transfer transfer = stager.Open("test", new Cancellation(), resumable: true);
         for (int position = 0; !transfer.IsComplete; position += 1460)
         {
             transfer.Write(position, file, position, Math.Min(1460, file.Length - position));

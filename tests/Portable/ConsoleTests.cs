@@ -48,7 +48,10 @@ public class ConsoleTests
     public static void A_failure_is_one_error_line_and_then_the_prompt()
     {
         var rig = new Rig();
-        foreach (string line in new[] { "frob", "update", "update frob", "reboot now", "update tftp host", "update tftp h f", "update apply", "update rollback", "\"" })
+        foreach (string line in new[]
+        {
+            "frob", "update", "update frob", "reboot now", "update tftp host", "update tftp h f", "update apply", "update rollback", "\"",
+        })
         {
             string[] lines = rig.Type(line + "\r").Split('\n');
             Assert.AreEqual(3, lines.Length, line);

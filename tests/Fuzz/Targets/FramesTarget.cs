@@ -63,7 +63,8 @@ internal sealed class FramesTarget : FuzzTarget
             at += decoder.Feed(wire, at, wire.Length - at);
         }
 
-        Require(decoder.Status == FrameStatus.Good && decoder.Payload.AsSpan(0, decoder.Length).SequenceEqual(payload), "a frame is read after anything");
+        Require(decoder.Status == FrameStatus.Good, "a frame is read after anything");
+        Require(decoder.Payload.AsSpan(0, decoder.Length).SequenceEqual(payload), "a frame is read as it was sent");
     }
 
     private void Script(ScriptedLine line, Step step, byte[] data)

@@ -35,7 +35,7 @@ internal sealed class HeaderTarget : FuzzTarget
                 Require(header.Address >= 0x08004000 && end <= 0x08000000 + flashSize, "the region is in flash, above the bootloader");
                 Require(header.Address % 0x4000 == 0 && end % 0x4000 == 0, "the region is whole sectors");
                 Require(header.PayloadSize > 0 && header.PayloadSize <= header.RegionLength, "the payload fits its region");
-                Require(header.BaseAddress >= end || (long)header.BaseAddress + header.BaseLength <= header.Address, "the base is clear of the region");
+                Require(header.BaseAddress >= end || (long)header.BaseAddress + header.BaseLength <= header.Address, "the base is outside it");
             }
         }
     }

@@ -39,9 +39,9 @@ internal sealed class JournalTarget : FuzzTarget
         Require(rig.Chip.IsBlank(0, Journal.Offset) && rig.Chip.IsBlank(ImageLayout.PayloadOffset, 4096), "only the ring is written");
     }
 
-    private static byte[] Entry(int slot, uint sequence, UpdateState state) =>
-    [
-        (byte)(RightCrc + slot),
-        .. new JournalRecord { Sequence = sequence, State = state, Event = JournalEvent.Refused, Reason = Reason.Size }.ToBytes(new ManagedRoutines())[..44],
-    ];
+    private static byte[] Entry(int slot, uint sequence, UpdateState state)
+    {
+        var record = new JournalRecord { Sequence = sequence, State = state, Event = JournalEvent.Refused, Reason = Reason.Size };
+        return [(byte)(RightCrc + slot), .. record.ToBytes(new ManagedRoutines())[..(EntrySize - 1)]];
+    }
 }
