@@ -86,7 +86,6 @@ internal sealed class Circuit(BoardMemory memory, Conditions conditions)
 
     public void CutPower()
     {
-        OperationsBeforeCut = null;
         if (Powered)
         {
             Powered = false;

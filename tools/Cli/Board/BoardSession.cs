@@ -110,7 +110,7 @@ internal sealed class BoardSession(VirtualBoard board, string buttonFile) : IDis
             }
             else if (count == 0 && !board.Powered)
             {
-                board.PowerOn();
+                Flip(board.PowerOn, buttonHeld: false);
             }
         }
 

@@ -1,0 +1,100 @@
+namespace Hn70ap.Board.Tests;
+
+public class ReplacementTests
+{
+    private static readonly BootloaderBinary Replacement = BootloaderBinary.Shipped().Provision(SigningKey.Generate().Public);
+
+    [Fact]
+    public void Sector_0_is_rewritten_and_protected_again_and_the_application_runs()
+    {
+        using var rig = new Rig();
+        rig.Install(Pack("hello-1.1.elf").Bytes, Route.Manager);
+
+        AssertReplaced(rig);
+        Assert.EndsWith("hello from firmware 1.1\r\n", rig.Log);
+        rig.Boot();
+        Assert.Empty(rig.Machine.Operations);
+        rig.AssertRefuses(Programs.Example("hello-1.0.elf").Bytes, Reason.NotSigned);
+    }
+
+    [Fact]
+    public void With_no_application_the_new_bootloader_waits_in_recovery()
+    {
+        using var rig = new Rig();
+        Assert.Equal(Halt.Waiting, rig.Install(Pack().Bytes));
+        AssertReplaced(rig);
+    }
+
+    [Fact]
+    public void On_a_poor_supply_sector_0_is_left_alone_until_a_later_reset()
+    {
+        using var rig = new Rig();
+        rig.Conditions.PowerGood = false;
+        rig.Install(Pack("hello-1.1.elf").Bytes);
+        Assert.Empty(SectorZeroWrites(rig));
+        Assert.EndsWith("hello from firmware 1.1\r\n", rig.Log);
+
+        rig.Conditions.PowerGood = true;
+        rig.Boot();
+        AssertReplaced(rig);
+    }
+
+    [Fact]
+    public void A_bootloader_that_fails_its_hash_is_not_written()
+    {
+        byte[] payload = Pack("hello-1.1.elf").Payload.ToArray();
+        payload[payload.AsSpan().IndexOf(Replacement.Bytes) + 1000] ^= 1;
+        using var rig = new Rig();
+        rig.Install(new ImageRecipe(payload).Build());
+
+        Assert.Empty(SectorZeroWrites(rig));
+        Assert.True(rig.Memory.BootloaderProtected);
+        Assert.Contains("installer: refused", rig.Log);
+    }
+
+    /// <summary>The manual states these bounds.</summary>
+    [Theory]
+    [InlineData(false, 0.37)]
+    [InlineData(true, 1.0)]
+    public void Nothing_but_sector_0_is_written_in_the_unsafe_window(bool worstCase, double seconds)
+    {
+        using var rig = new Rig();
+        rig.Memory.HardwareWatchdog = rig.Conditions.WorstCaseTimes = worstCase;
+        rig.Install(Pack("hello-1.1.elf").Bytes);
+
+        AssertReplaced(rig);
+        List<FlashOperation> writes = SectorZeroWrites(rig);
+        Assert.Equal(writes, rig.Machine.Operations.Where(o => o.Start >= writes[0].Start && o.Start <= writes[^1].Start));
+        Assert.InRange((writes[^1].Start + writes[^1].Duration - writes[0].Start).TotalSeconds, 0.25, seconds);
+        Assert.DoesNotContain(ResetCause.Watchdog, rig.Machine.Resets);
+    }
+
+    [Theory]
+    [InlineData(0, 1)]
+    [InlineData(0, 2)]
+    [InlineData(1, 1)]
+    [InlineData(1, 2)]
+    public void A_cut_just_outside_the_window_is_survived(int optionWrite, int seed)
+    {
+        byte[] image = Pack("hello-1.1.elf").Bytes;
+        using var rehearsal = new Rig();
+        rehearsal.Install(image);
+        using var rig = new Rig();
+        rig.Machine.CutPowerInside(rehearsal.Machine.Operations.Index().Where(o => o.Item.Area == Area.OptionBytes).ElementAt(optionWrite).Index, seed);
+
+        Assert.Equal(Halt.PowerLost, rig.Install(image));
+        rig.Boot();
+        AssertReplaced(rig);
+    }
+
+    private static ImageFile Pack(params string[] examples) =>
+        Packer.Pack(new PackRequest([.. examples.Select(name => new InputPath(Assets.PathOf(name)))]) { Bootloader = Replacement });
+
+    private static List<FlashOperation> SectorZeroWrites(Rig rig) => [.. rig.InternalWrites.Where(operation => operation.Offset < BoardMemory.BootloaderSize)];
+
+    private static void AssertReplaced(Rig rig)
+    {
+        Assert.True(rig.Holds(Replacement.Bytes, BoardMemory.FlashAddress), rig.Log);
+        Assert.True(rig.Memory.BootloaderProtected);
+    }
+}

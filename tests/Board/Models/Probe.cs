@@ -1,0 +1,59 @@
+namespace Hn70ap.Board.Tests;
+
+/// <summary>Reaches a blank machine's registers and SPI flash directly, to make the mistakes that the bootloader does not.</summary>
+internal sealed class Probe : IDisposable
+{
+    public const uint RccCr = 0x40023800, RccPll = 0x40023804, RccCfgr = 0x40023808, Ahb1Enable = 0x40023830, Apb1Enable = 0x40023840;
+    public const uint FlashAcr = 0x40023C00, FlashKey = 0x40023C04, FlashSr = 0x40023C0C, FlashCr = 0x40023C10;
+    public const uint GpioA = 0x40020000, GpioB = 0x40020400, GpioC = 0x40020800, GpioE = 0x40021000;
+    public const uint Spi = 0x40003800, Uart = 0x40004C00, Dma = 0x40026000, Watchdog = 0x40003000, SysTick = 0xE000E010;
+
+    public Probe(BoardMemory memory = null) => Machine = new Machine(memory ?? new BoardMemory());
+
+    public Machine Machine { get; }
+
+    public BoardMemory Memory => Machine.Memory;
+
+    public uint this[uint address]
+    {
+        get => Machine.Mcu.Read(address, 4);
+        set => Machine.Mcu.Write(address, 4, value);
+    }
+
+    public void Wait(double milliseconds) => Machine.Circuit.Now += (long)(milliseconds * Picoseconds.Millisecond);
+
+    public void UnlockFlash(uint control) => (this[FlashKey], this[FlashKey], this[FlashCr]) = (0x45670123, 0xCDEF89AB, control);
+
+    public void StartUart(uint divisor)
+    {
+        (this[Ahb1Enable], this[Apb1Enable]) = (0x20001F, 1 << 19);
+        (this[GpioC + 0x24], this[GpioC]) = (0x8800, 0xA00000);
+        (this[Uart + 8], this[Uart + 12]) = (divisor, 0x200C);
+    }
+
+    public void StartSpi()
+    {
+        (this[Ahb1Enable], this[Apb1Enable]) = (0x20001F, 1 << 14);
+        (this[GpioB + 0x24], this[GpioB + 8], this[GpioB]) = (0x55000500, 0xA0200000, 0xA0200000);
+        (this[Spi], this[GpioA]) = (0x344, 1 << 18);
+    }
+
+    /// <summary>One command to the SPI flash, and its answer.</summary>
+    public byte[] Chip(params byte[] command)
+    {
+        Machine.SpiFlash.Select(low: true);
+        byte[] answer = [.. command.Select(value => Machine.SpiFlash.Exchange(value, 20_000_000))];
+        Machine.SpiFlash.Select(low: false);
+        return answer;
+    }
+
+    public void ChipWrite(params byte[] command)
+    {
+        Chip(0x06);
+        Chip(command);
+    }
+
+    public void AssertReported(string text) => Assert.Contains(text, Assert.Single(Machine.Violations));
+
+    public void Dispose() => Machine.Dispose();
+}

@@ -1,0 +1,70 @@
+namespace Hn70ap.Board.Tests;
+
+internal enum Ending
+{
+    NoTrial,
+    ManagerConfirms,
+    ManagerRollsBack,
+    FirmwareConfirms,
+    WatchdogRollsBack,
+}
+
+/// <summary>One update from download to its end. Consecutive numbers go through every mix of route and ending.</summary>
+internal sealed class Story
+{
+    public const int Kinds = 15;
+    private const int SectorSize = 16 * 1024;
+
+    private static readonly Route[] Routes = [Route.Manager, Route.Recovery, Route.OriginalRecovery];
+
+    public Story(int number)
+    {
+        (Number, Route, Ending) = (number, Routes[number % 3], (Ending)(number % 5));
+        Partial = number % 2 == 1;
+        Key = number % 7 == 0 ? SigningKey.Generate() : null;
+
+        // A partial image runs under the old code, so there it is the old code that confirms or starves the watchdog.
+        Old = Firmware(2 * number, Partial ? Ending : Ending.NoTrial, Partial ? 2 * SectorSize + 200 : SectorSize + 200);
+        byte[] payload = Partial ? Programs.Sparse(SectorSize + 100, number, every: 2048) : Firmware(2 * number + 1, Ending, SectorSize + 100);
+        var recipe = new ImageRecipe(payload) { Key = Key, Trial = Ending != Ending.NoTrial, SecurityCounter = (uint)number % 4, Version = new FirmwareVersion(1, 1, 0) };
+        Recipe = Partial ? recipe with { Address = BoardMemory.ApplicationAddress + SectorSize } : recipe;
+        Image = Recipe.Build();
+
+        // The next records then fall around the end of a journal sector or of the ring, where it is compacted.
+        EarlierRecords = number % 4 == 0 ? 0 : 48 + 16 * (number % 3 + 1) - number / 3 % 4;
+    }
+
+    public int Number { get; }
+
+    public Route Route { get; }
+
+    public Ending Ending { get; }
+
+    public bool Partial { get; }
+
+    public SigningKey Key { get; }
+
+    public byte[] Old { get; }
+
+    public ImageRecipe Recipe { get; }
+
+    public byte[] Image { get; }
+
+    public int EarlierRecords { get; }
+
+    /// <summary>Plants the bug that the sweep must be able to find.</summary>
+    public bool WritesHeaderFirst { get; init; }
+
+    public override string ToString() => $"story {Number} ({Route}, {Ending}{(Partial ? ", partial" : "")}{(Key is null ? "" : ", signed")})";
+
+    private static byte[] Firmware(int seed, Ending ending, int size)
+    {
+        byte[] firmware = Programs.Application(Programs.Sparse(size, seed, every: 2048), ending == Ending.WatchdogRollsBack ? Programs.Spin : Programs.Feed);
+        if (ending == Ending.FirmwareConfirms)
+        {
+            Programs.Example("confirm.elf").Payload.CopyTo(firmware);
+        }
+
+        return firmware;
+    }
+}
