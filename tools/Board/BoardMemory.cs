@@ -108,6 +108,8 @@ public sealed class BoardMemory
         Array.Fill(region, (byte)0xFF);
         image.Payload.CopyTo(region);
         Probed = new ProbedFirmware(image.Header.Version.Packed, (int)(image.Header.Address - FlashAddress), image.Payload.Length, SHA256.HashData(image.Payload.Span));
+
+        // That is stored beside the option bytes.
         Touch(Area.OptionBytes, 0, 0);
         return Flash(image.Header.Address, region);
     }

@@ -150,6 +150,7 @@ internal sealed class StoryPlayer : IDisposable
         Assert.True(!rollsBack || IsOld, "Firmware that was never confirmed stayed.");
         Assert.True(rollsBack || !delivered || startsUsedUp || IsNew, "The update was lost.");
         Assert.True(rig.Memory.External.AsSpan(Partition.UpdateSize).SequenceEqual(start.External.AsSpan(Partition.UpdateSize)), "The storage partition changed.");
+        Assert.InRange(Machine.SpiFlash.HighestRead, 1, Partition.UpdateSize - 1);
         Assert.True(rig.Memory.BootloaderProtected);
         Assert.Empty(Machine.Violations);
 

@@ -46,6 +46,9 @@ internal sealed class Sst26(Circuit circuit)
 
     public long ReadyAt => Math.Max(cells.BusyUntil, recoveredAt);
 
+    /// <summary>Shows that an update never reads the storage partition.</summary>
+    public int HighestRead { get; private set; }
+
     private bool Busy => circuit.Now < ReadyAt;
 
     public void PowerUp()
@@ -121,6 +124,7 @@ internal sealed class Sst26(Circuit circuit)
                 return 0xFF;
             case Command.Read:
             case Command.FastRead when index > 4:
+                HighestRead = Math.Max(HighestRead, address);
                 return circuit.Memory.External[address++ & Size - 1];
             case Command.PageProgram:
                 page[(address + index - 4) % PageSize] = sent;
