@@ -116,6 +116,15 @@ public sealed class OriginalFirmwareTests
     }
 
     [Fact]
+    public void A_refusal_whose_reason_is_garbled_sends_no_frame_to_the_shell()
+    {
+        var line = new FaultyLine(_board) { ToHost = bytes => [.. bytes.Where(value => value != 'D')] };
+
+        Assert.Throws<RefusalException>(() => new Sender(line).Send(Image.WithBitFlipped(^1)));
+        Assert.Empty(_board.UnknownCommands);
+    }
+
+    [Fact]
     public void A_line_that_damages_everything_ends_in_an_error()
     {
         var line = new FaultyLine(_board) { ToDevice = wire => FaultyLine.Is(wire, SerialCommand.Data) ? FaultyLine.Damaged(wire) : wire };

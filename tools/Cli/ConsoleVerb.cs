@@ -48,7 +48,7 @@ internal sealed class ConsoleVerb : IVerb
             return;
         }
 
-        var console = new DeviceConsole(line);
+        var console = new DeviceConsole(line) { Note = Console.Error.WriteLine };
         foreach (string command in (words.Length > 0 ? Commands(words) : PipedCommands()).Select(text => text.Trim()).Where(text => text.Length > 0))
         {
             if (!console.Run(command, Console.WriteLine))

@@ -11,7 +11,9 @@ public sealed class DeviceConsole(IHostLine line)
     internal const string ClearLine = "\u0015";
 
     private const int LongestLine = 4096;
-    private const int WakeAttempts = 10;
+
+    // Long enough for a board that is still installing a megabyte.
+    private const int WakeAttempts = 20;
 
     private static readonly TimeSpan WakePatience = TimeSpan.FromSeconds(1);
 
@@ -20,6 +22,8 @@ public sealed class DeviceConsole(IHostLine line)
     private readonly byte[] _received = new byte[1024];
     private bool _returned;
     private bool _atPrompt;
+
+    public Action<string> Note { get; init; } = _ => { };
 
     /// <summary>Gives <paramref name="output"/> each line of the answer, made safe. False if the device reported a failure.</summary>
     /// <exception cref="RefusalException">No console answers.</exception>
@@ -42,6 +46,11 @@ public sealed class DeviceConsole(IHostLine line)
             {
                 throw new RefusalException(
                     "No console prompt came from the board. Check the port and the power. A board in recovery has no console: use hn70ap send.");
+            }
+
+            if (attempt == 3)
+            {
+                Note("Waiting for the board's prompt.");
             }
 
             // The frame ends an upload that its sender abandoned.

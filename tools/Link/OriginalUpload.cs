@@ -9,6 +9,7 @@ namespace Hn70ap.Link;
 /// </summary>
 internal sealed class OriginalUpload(FrameChannel channel, byte[] image, Sender options)
 {
+    private const string Aborted = "Transfer aborted!";
     private const int Starts = 5;
     private const int TriesPerFrame = 4;
 
@@ -17,7 +18,7 @@ internal sealed class OriginalUpload(FrameChannel channel, byte[] image, Sender 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan Settling = TimeSpan.FromMilliseconds(200);
 
-    private static readonly string[] Complaints = ["Bad Header CRC", "TAG_UPSIZE", "Data integrity error", "FAILED", SerialProtocol.RefusedPrefix];
+    private static readonly string[] Complaints = ["Bad Header CRC", "TAG_UPSIZE", "Data integrity error", "FAILED", Aborted, SerialProtocol.RefusedPrefix];
     private static readonly string[] SignsOfLeaving = ["Timeout/RX problem!", "NuttShell", "nsh>"];
 
     private string? _complaint;
@@ -96,7 +97,11 @@ internal sealed class OriginalUpload(FrameChannel channel, byte[] image, Sender 
     private Fate Exchange(byte[] request, TimeSpan patience)
     {
         channel.Send(request);
-        return channel.Listen(patience).Select(Interpret).FirstOrDefault(fate => fate != Fate.Unanswered);
+        Fate fate = channel.Listen(patience).Select(Interpret).FirstOrDefault(fate => fate != Fate.Unanswered);
+
+        // Only the text after a failure tells whether the device is still there to take a repeat.
+        _complaint ??= fate == Fate.Failed && channel.Listen(Settling).Any(heard => heard.Says(Aborted)) ? Aborted : null;
+        return fate;
     }
 
     private Fate Interpret(Heard heard)
@@ -116,12 +121,12 @@ internal sealed class OriginalUpload(FrameChannel channel, byte[] image, Sender 
         return heard switch
         {
             _ when heard.Says("Transfer complete.") => Fate.Complete,
-            _ when heard.Says("Transfer aborted!") => Fate.Failed,
+            _ when heard.Says(Aborted) => Fate.Failed,
             _ when SignsOfLeaving.Any(heard.Says) => Fate.Left,
             _ => Fate.Unanswered,
         };
     }
 
     private RefusalException Refused() =>
-        new($"The board refused the image{(_complaint is null ? "" : $": {SafeText.Line(_complaint)}")}. Check the file with hn70ap verify and try again.");
+        new($"The board refused the image{(_complaint is null ? "" : $", saying '{SafeText.Line(_complaint)}'")}. Check the file with hn70ap verify and try again.");
 }
