@@ -42,7 +42,9 @@ nano-tools:
 	@mk/nanoframework/need-tools $(if $(NANO_RUNS),-r "$(NANOCLR)") "$(NANO_MDP)" "$(NANO_LIBS)" \
 		$(NANO_LIBRARIES) $(NANO_TEST_LIBRARIES)
 
+# From scratch, because time stamps do not show that other libraries were named.
 nano-build: nano-tools nano-checker
+	@rm -rf $(NANO_REAL)
 	@$(NANO_MSBUILD) -p:NanoOut="$(CURDIR)/$(NANO_REAL)" -p:NanoLibraries="$$(realpath "$(NANO_LIBS)")" \
 		-p:NanoProcessor="$$(realpath "$(NANO_MDP)")" mk/nanoframework/All.proj
 	@cp -p "$(NANO_LIBS)"/*.dll $(NANO_REAL)
