@@ -1,7 +1,7 @@
 .PHONY: build-packages test-packages
 
 BUILD_PACKAGES := gcc libc6-dev gcc-arm-none-eabi libunicorn2
-TEST_PACKAGES := nginx-light tftpd-hpa openocd srecord openssl clang clang-format clang-tidy libclang-rt-dev
+TEST_PACKAGES := nginx-light tftpd-hpa fakeroot openocd srecord openssl clang clang-format clang-tidy libclang-rt-dev
 
 build-packages:
 	@mk/need-packages $(BUILD_PACKAGES)

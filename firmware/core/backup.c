@@ -32,12 +32,21 @@ static void seal(const struct transfer *copy, uint8_t digest[SHA256_SIZE])
     sha256_finish(&hash, digest);
 }
 
-bool backup_save(struct record *now)
+/* A block takes no longer to erase than a sector, so start at a block's edge unless the image is in the way. */
+static void make_room(uint32_t offset, uint32_t image_end)
+{
+    if (offset / SST26_BLOCK * SST26_BLOCK >= image_end) {
+        offset = offset / SST26_BLOCK * SST26_BLOCK;
+    }
+    while (offset < PARTITION_SIZE) {
+        offset = sst26_erase(offset);
+    }
+}
+
+bool backup_save(struct record *now, uint32_t image_end)
 {
     struct transfer copy = copy_of(now->saved_sectors);
-    for (uint32_t offset = copy.offset; offset < PARTITION_SIZE;) {
-        offset = sst26_erase(offset, PARTITION_SIZE);
-    }
+    make_room(copy.offset, image_end);
     uint32_t offset = copy.offset;
     FOR_EACH_SECTOR (sector, copy.sectors) {
         if (!sst26_write(offset, port_memory(sector_address(sector)), sector_size(sector))) {

@@ -5,6 +5,7 @@
 #include "counter.h"
 #include "guard.h"
 #include "log.h"
+#include "memory_map.h"
 #include "sst26.h"
 #include "trial.h"
 #include "update.h"
@@ -45,7 +46,7 @@ static bool save_old_firmware(struct journal *journal, const struct update *upda
     struct record *now = &journal->now;
     log_line("boot: saving the rollback copy");
     now->saved_sectors = update->transfer.changed;
-    if (!backup_save(now)) {
+    if (!backup_save(now, PARTITION_PAYLOAD + update->image.size)) {
         return false;
     }
     now->previous = now->installed;

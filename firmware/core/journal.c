@@ -52,7 +52,7 @@ static bool slot_write(uint32_t slot, const struct record *record)
 {
     uint8_t found[sizeof *record];
     if (slot % SLOTS_PER_SECTOR == 0) {
-        sst26_erase(slot_offset(slot), 0);
+        sst26_erase(slot_offset(slot));
     }
     sst26_read(slot_offset(slot), found, sizeof found);
     if (!bytes_blank(found, sizeof found)) {
@@ -67,7 +67,7 @@ static bool slot_write(uint32_t slot, const struct record *record)
 static void start_over(struct journal *journal)
 {
     for (uint32_t slot = 0; slot < SLOTS; slot += SLOTS_PER_SECTOR) {
-        sst26_erase(slot_offset(slot), 0);
+        sst26_erase(slot_offset(slot));
     }
     journal->now.sequence = 1;
     journal->next_slot = 0;

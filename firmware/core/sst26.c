@@ -5,7 +5,6 @@
 
 #define JEDEC_ID 0xBF2643U
 #define STATUS_BUSY 1U
-#define BLOCK 0x10000U
 #define CHUNK 1024U
 
 /* A poll is 16 clocks of at most 22.5 MHz, so this is over 70 ms: longer than any operation, chip erase included. */
@@ -93,13 +92,13 @@ void sst26_write_page(uint32_t offset, const void *page)
     port_spi_select(false);
 }
 
-uint32_t sst26_erase(uint32_t offset, uint32_t limit)
+uint32_t sst26_erase(uint32_t offset)
 {
     /* The first 64 KiB are divided into smaller blocks. */
-    bool whole_block = offset >= BLOCK && offset % BLOCK == 0 && offset + BLOCK <= limit;
+    bool whole_block = offset != 0 && offset % SST26_BLOCK == 0;
     begin(whole_block ? BLOCK_ERASE : SECTOR_ERASE, offset);
     port_spi_select(false);
-    return offset + (whole_block ? BLOCK : SST26_SECTOR);
+    return offset + (whole_block ? SST26_BLOCK : SST26_SECTOR);
 }
 
 bool sst26_write(uint32_t offset, const uint8_t *data, uint32_t length)

@@ -7,6 +7,7 @@
 
 #define SST26_PAGE 256U
 #define SST26_SECTOR 4096U
+#define SST26_BLOCK 0x10000U
 
 /* True if the chip answers with its id. Lifts the write protection that it has from power-up. */
 bool sst26_open(void);
@@ -17,8 +18,8 @@ bool sst26_wait(void);
 void sst26_read(uint32_t offset, void *data, uint32_t length);
 void sst26_write_page(uint32_t offset, const void *page);
 
-/* Erases from a sector's start: a whole block if one starts there and ends by `limit`. Returns where it stopped. */
-uint32_t sst26_erase(uint32_t offset, uint32_t limit);
+/* Erases from a sector's start: a whole block if one starts there, except the first. Returns where it stopped. */
+uint32_t sst26_erase(uint32_t offset);
 
 /* Writes any range of erased flash, leaving out blank pages. False if the chip stays busy. */
 bool sst26_write(uint32_t offset, const uint8_t *data, uint32_t length);

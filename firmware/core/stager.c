@@ -89,7 +89,7 @@ void stager_write(struct stager *stager, const uint8_t *data, uint32_t length)
 {
     length = min_u32(length, stager->update.image.size - stager->next);
     while (stager->erased < stager->next + length) {
-        stager->erased = sst26_erase(PARTITION_PAYLOAD + stager->erased, PARTITION_SIZE) - PARTITION_PAYLOAD;
+        stager->erased = sst26_erase(PARTITION_PAYLOAD + stager->erased) - PARTITION_PAYLOAD;
     }
     if (data != NULL && !sst26_write(PARTITION_PAYLOAD + stager->next, data, length)) {
         stager_refuse(stager, REASON_FLASH_FAILED);

@@ -54,7 +54,9 @@ void transfer_survey(struct transfer *transfer)
         sst26_stream_open(&stream, share.offset, share.size);
         for (const uint8_t *held = port_memory(share.address); sst26_stream_next(&stream); held += stream.length) {
             sha256_update(&hash, stream.data, stream.length);
-            transfer->crc = crc32_update(transfer->crc, stream.data, stream.length);
+            if (transfer->wants_crc) {
+                transfer->crc = crc32_update(transfer->crc, stream.data, stream.length);
+            }
             same = same && bytes_equal(held, stream.data, stream.length);
         }
         if (!same || !rest_is_blank(&share)) {

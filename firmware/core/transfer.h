@@ -10,6 +10,7 @@ struct transfer {
     uint32_t sectors; /* they take the bytes in address order, and 0xFF once those run out */
     uint32_t offset;  /* in the SPI flash */
     uint32_t size;
+    bool wants_crc;
 
     /* What transfer_survey found. */
     uint32_t changed; /* the sectors that transfer_apply will rewrite */

@@ -16,7 +16,7 @@ bool update_load(struct update *update)
 
 void update_wipe(void)
 {
-    sst26_erase(0, 0);
+    sst26_erase(0);
 }
 
 static enum reason check_signature(const struct update *update)
@@ -86,7 +86,8 @@ enum reason update_check_payload(struct update *update)
 {
     struct image *image = &update->image;
     struct transfer *transfer = &update->transfer;
-    *transfer = (struct transfer){.sectors = image->sectors, .offset = PARTITION_PAYLOAD, .size = image->size};
+    *transfer = (struct transfer){
+        .sectors = image->sectors, .offset = PARTITION_PAYLOAD, .size = image->size, .wants_crc = true};
     transfer_survey(transfer);
     if (transfer->crc != image->crc) {
         return REASON_PAYLOAD_CRC;

@@ -27,11 +27,16 @@ __attribute__((section(".vectors"), used)) static const struct {
     void (*handlers[15])(void);
 } vectors = {stack_top, {reset_handler, fault_handler, fault_handler}};
 
+static void wait_until_sent(void)
+{
+    while ((UART4_SR & 1U << 6) == 0) {
+    }
+}
+
 static void put(char character)
 {
+    wait_until_sent();
     UART4_DR = (uint8_t)character;
-    while ((UART4_SR & 1U << 6) == 0) { /* transmission complete */
-    }
 }
 
 void example_print(const char *line)
@@ -41,6 +46,7 @@ void example_print(const char *line)
     }
     put('\r');
     put('\n');
+    wait_until_sent();
 }
 
 /* The bootloader hands the chip over as after reset: 16 MHz, and no peripheral clocked. */
@@ -53,7 +59,6 @@ static void open_console(void)
     GPIOC_MODER |= 2U << 20;
     UART4_BRR = 16000000U / 230400U;
     UART4_CR1 = 1U << 13 | 1U << 3;
-    (void)UART4_SR; /* with the first write of data, this clears "transmission complete" */
 }
 
 void reset_handler(void)

@@ -37,8 +37,10 @@ internal static class Program
         ParseResult parsed = BuildRoot().Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (parsed.Errors.Count > 0)
         {
-            string verb = parsed.CommandResult.Command is RootCommand ? "" : parsed.CommandResult.Command.Name + " ";
-            throw new UsageException($"{string.Join('\n', parsed.Errors.Select(e => e.Message))}\nSee 'hn70ap {verb}--help'.");
+            Command command = parsed.CommandResult.Command;
+            throw new UsageException(command is RootCommand
+                ? $"'{args[0]}' is not a command. The commands are {string.Join(", ", command.Subcommands.Select(verb => verb.Name))}."
+                : $"{string.Join('\n', parsed.Errors.Select(e => e.Message))}\nSee 'hn70ap {command.Name} --help'.");
         }
 
         return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
