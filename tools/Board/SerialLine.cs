@@ -18,7 +18,11 @@ public sealed class SerialLine
     private long lastArrival;
     private int boardBaud = DefaultBaud;
 
-    internal SerialLine(Circuit circuit) => this.circuit = circuit;
+    internal SerialLine(Circuit circuit)
+    {
+        this.circuit = circuit;
+        circuit.PowerFailed += DropInput;
+    }
 
     /// <summary>The host's rate. With none, the host follows the board, as on a pseudo-terminal.</summary>
     public int? Baud { get; set; } = DefaultBaud;
@@ -46,7 +50,7 @@ public sealed class SerialLine
 
     public void Write(ReadOnlySpan<byte> bytes)
     {
-        for (int i = 0; i < bytes.Length; i++)
+        for (int i = 0; i < bytes.Length && circuit.Powered; i++)
         {
             lastArrival = Math.Max(lastArrival, circuit.Now) + CharacterTime(Baud ?? boardBaud);
             toBoard.Enqueue((bytes[i], lastArrival, Baud));
@@ -108,6 +112,14 @@ public sealed class SerialLine
     }
 
     private static byte Garble(byte value) => (byte)(value * 37 | 0x80);
+
+    // Time stands still while the power is off, so these bytes would otherwise reach the next boot.
+    private void DropInput()
+    {
+        toBoard.Clear();
+        burstEnds.Clear();
+        (lastArrival, NextArrival) = (0, Picoseconds.Never);
+    }
 
     private bool Carries(int board, int? host) => board <= TopBaud * (1 + Tolerance) && (host is not int rate || Math.Abs(board - rate) <= rate * Tolerance);
 }

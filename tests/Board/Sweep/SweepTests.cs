@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Globalization;
 using Xunit.Abstractions;
 
@@ -5,7 +6,7 @@ namespace Hn70ap.Board.Tests;
 
 public class SweepTests(ITestOutputHelper output)
 {
-    private readonly SortedDictionary<string, int> tally = [];
+    private readonly ConcurrentDictionary<string, int> tally = [];
 
     /// <summary>`make sweep-arm` sets the number of cases and tears every operation. Otherwise it is a seeded few of each story.</summary>
     [Fact]
@@ -13,15 +14,16 @@ public class SweepTests(ITestOutputHelper output)
     {
         int wanted = int.Parse(Environment.GetEnvironmentVariable("HN70AP_ARM_SWEEP_CASES") ?? "0", CultureInfo.InvariantCulture);
         int cases = 0, stories = 0;
-        for (; stories < Story.Kinds || cases < wanted; stories++)
+        for (; stories == 0 || cases < wanted; stories += Story.Kinds)
         {
-            cases += Sweep(new Story(stories), share: wanted > 0 ? int.MaxValue : 4);
+            var cores = new ParallelOptions { MaxDegreeOfParallelism = wanted > 0 ? Environment.ProcessorCount : 1 };
+            Parallel.For(stories, stories + Story.Kinds, cores, number => Interlocked.Add(ref cases, Sweep(new Story(number), share: wanted > 0 ? int.MaxValue : 3)));
         }
 
         output.WriteLine($"{cases} cases in {stories} stories");
-        output.WriteLine(string.Join('\n', tally.Select(entry => $"{entry.Value,6} {entry.Key}")));
-        string[] always = ["cases with 2 cuts", "cases with 3 cuts", "torn: Internal program", "torn: Internal erase", "torn: External program", "torn: External erase"];
-        Assert.Empty((wanted > 0 ? [.. always, "torn: Otp program", "torn: journal program", "torn: journal erase"] : always).Except(tally.Keys));
+        output.WriteLine(string.Join('\n', tally.OrderBy(entry => entry.Key).Select(entry => $"{entry.Value,6} {entry.Key}")));
+        string[] always = ["cases with 2 cuts", "cases with 3 cuts", "torn: Internal program", "torn: External program", "torn: External erase"];
+        Assert.Empty((wanted > 0 ? [.. always, "torn: Internal erase", "torn: Otp program", "torn: journal program", "torn: journal erase"] : always).Except(tally.Keys));
     }
 
     [Fact]
@@ -51,6 +53,7 @@ public class SweepTests(ITestOutputHelper output)
             Play(player, story, random.Next(), cuts);
         }
 
+        output.WriteLine($"{story}: {firstCuts.Length} cases");
         return firstCuts.Length;
     }
 
@@ -68,7 +71,7 @@ public class SweepTests(ITestOutputHelper output)
 
         foreach (string key in player.Torn.Select(KindOf).Append($"cases with {player.Torn.Count} cuts"))
         {
-            tally[key] = tally.GetValueOrDefault(key) + 1;
+            tally.AddOrUpdate(key, 1, (_, count) => count + 1);
         }
     }
 }

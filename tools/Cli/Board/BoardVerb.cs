@@ -24,13 +24,13 @@ internal sealed class BoardVerb : IVerb
     public IReadOnlyList<string> Examples { get; } =
     [
         "hn70ap board --state board1 --firmware app.img",
-        "hn70ap board --state board1 --pty port --button",
+        "hn70ap board --state board1 --pty port --button &",
+        "kill -USR1 $!    # reset it; USR2 cuts and restores the power, TERM stops it",
     ];
 
     public Command Build()
     {
-        const string Description = "Run a virtual board: the real bootloader on an emulated STM32F427, then the real update manager. "
-            + "SIGUSR1 resets it, SIGUSR2 cuts and restores its power, SIGTERM stops it.";
+        const string Description = "Run the real bootloader and update manager on a virtual board.";
         _flash.AcceptOnlyFromAmong("1", "2");
         var command = new Command("board", Description) { _state, _firmware, _bootloader, _pty, _button, _cut, _flash, _authority, _id };
         command.SetAction(Run);
