@@ -20,6 +20,7 @@ public sealed class ConsoleTests
     [InlineData("error: no such file")]
     [InlineData("refused: payload CRC")]
     [InlineData("rebooting to install 1.1.0\r\nboot: update refused: wrong signature\r\nhello")]
+    [InlineData("boot: starting\r\ninstaller: refused: the new bootloader is damaged")]
     public void A_failure_is_noticed(string answer) => Assert.False(Run($"{answer}\r\n{Prompt}"));
 
     [Fact]

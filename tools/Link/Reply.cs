@@ -8,7 +8,11 @@ internal sealed class Reply(string command, Action<string> output, IHostLine clo
     public static readonly string[] Prompts = ["hn70ap> ", "nsh> "];
 
     private static readonly string[] Failures =
-        ["error: ", SerialProtocol.RefusedPrefix, "nsh: ", "boot: update refused", "boot: install failed", "boot: rollback failed", "boot: nothing to start"];
+    [
+        "error: ", SerialProtocol.RefusedPrefix, "nsh: ",
+        "boot: update refused", "boot: install failed", "boot: rollback failed", "boot: nothing to start",
+        "installer: refused", "installer: the supply is not steady", "installer: sector 0 does not take",
+    ];
 
     private TimeSpan _lastStep = clock.Now;
     private bool _rebooted;
@@ -43,9 +47,9 @@ internal sealed class Reply(string command, Action<string> output, IHostLine clo
     // What new firmware prints does not put the deadline off, because it may never stop.
     private void FollowBoot(string text)
     {
-        bool booting = StartsWithAny(text, ["rebooting ", "boot: "]);
+        bool booting = StartsWithAny(text, ["rebooting ", "boot: ", "installer: "]);
         _rebooted |= booting;
-        _bootloaderBusy = StartsWithAny(text, ["boot: "]) && text != "boot: starting";
+        _bootloaderBusy = StartsWithAny(text, ["boot: "]) && text is not ("boot: starting" or "boot: serial recovery");
         _lastStep = booting || !_rebooted ? clock.Now : _lastStep;
     }
 
