@@ -25,6 +25,12 @@ internal sealed class BootBench(Report report, ILookup<string, uint> symbols)
         Programs.Noise(4 * KiB, seed: 4).CopyTo(patched, 300 * KiB);
         Install(new Goal("Install 512 KiB, signed", "17.93 s", 7.40, 8.5), Signed);
         Install(new Goal("The same on trial, rollback copy included", "", 7.40, 11), Signed with { Trial = true });
+        using (Machine crowded = Board(Signed with { Trial = true }))
+        {
+            Programs.Noise(112 * KiB, seed: 6).CopyTo(crowded.Memory.Internal, BoardMemory.BootloaderSize + Old.Length);
+            Report.Detail("in all, if the old firmware fills its 624 KiB", Report.Time(Boot(crowded, Signed).TotalSeconds));
+        }
+
         Install(new Goal("512 KiB where 4 KiB differs", "17.93 s", 1.52, 2.7), Signed with { Payload = patched });
         Install(new Goal("Partial image of 120 KiB, signed, on trial", "", 1.49, 3.2), Partial);
     }
@@ -70,9 +76,9 @@ internal sealed class BootBench(Report report, ILookup<string, uint> symbols)
             .Flash(BoardMemory.FlashAddress, BootloaderBinary.Shipped().Provision(Key.Public).Bytes)
             .Flash(BoardMemory.ApplicationAddress, Old);
 
-        // As on a board that has been updated before: nothing is blank, and the journal is full.
+        // As on a board that has been updated before: the partition is used, and the journal is full and names the firmware.
         Programs.Noise(Partition.UpdateSize - ImageLayout.PayloadOffset, seed: 5).CopyTo(memory.External, ImageLayout.PayloadOffset);
-        using (var earlier = new Machine(memory.Stage(new ImageRecipe(Old[..(16 * KiB)]).Build())))
+        using (var earlier = new Machine(memory.Stage((Signed with { Payload = Old[..(16 * KiB)] }).Build())))
         {
             earlier.Settle();
             Journal journal = new ManagerParts(earlier).Stager.Journal;

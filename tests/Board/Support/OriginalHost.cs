@@ -21,7 +21,10 @@ internal sealed class OriginalHost(Machine machine)
     public List<SerialStatus> Upload(byte[] image)
     {
         Greet();
-        return [.. image.Chunk(256).Select((data, sequence) => Exchange(DataFrame(sequence, data))).TakeWhile(answer => answer != null).Select(answer => (SerialStatus)answer[3])];
+        return [.. image.Chunk(256)
+            .Select((data, sequence) => Exchange(DataFrame(sequence, data)))
+            .TakeWhile(answer => answer != null)
+            .Select(answer => (SerialStatus)answer[3])];
     }
 
     /// <summary>The payload of the answer, or null if none comes.</summary>

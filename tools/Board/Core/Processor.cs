@@ -75,8 +75,10 @@ internal sealed unsafe class Processor : IDisposable
     {
         ulong last = address + (ulong)memory.Length - 1;
         MapMemory(address, memory, Unicorn.Readable | Unicorn.Executable);
-        Check(Unicorn.AddHook(engine, out _, Unicorn.ReadHook, (delegate* unmanaged<nint, int, ulong, int, long, nint, void>)&OnLoad, Handle(this), address, last));
-        Check(Unicorn.AddHook(engine, out _, Unicorn.WriteProtectedHook, (delegate* unmanaged<nint, int, ulong, int, long, nint, byte>)&OnStore, Handle(this), address, last));
+        void* load = (delegate* unmanaged<nint, int, ulong, int, long, nint, void>)&OnLoad;
+        void* store = (delegate* unmanaged<nint, int, ulong, int, long, nint, byte>)&OnStore;
+        Check(Unicorn.AddHook(engine, out _, Unicorn.ReadHook, load, Handle(this), address, last));
+        Check(Unicorn.AddHook(engine, out _, Unicorn.WriteProtectedHook, store, Handle(this), address, last));
     }
 
     public void MapRegisters(uint address, uint size)

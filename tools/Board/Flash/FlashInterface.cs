@@ -12,13 +12,16 @@ internal sealed class FlashInterface : Peripheral
     private const uint Programming = 1 << 0, SectorErase = 1 << 1, MassErase = 1 << 2 | 1 << 15, Start = 1 << 16, Lock = 1u << 31;
     private const uint OptionLock = 1 << 0, OptionStart = 1 << 1;
 
+    private static readonly Register[] Layout =
+        [new(Acr, "ACR"), new(Keyr, "KEYR"), new(Optkeyr, "OPTKEYR"), new(Sr, "SR"), new(Cr, "CR", Lock), new(Optcr, "OPTCR"), new(Optcr1, "OPTCR1")];
+
     private readonly FlashCells cells;
     private readonly KeySequence keys = new(0x45670123, 0xCDEF89AB);
     private readonly KeySequence optionKeys = new(0x08192A3B, 0x4C5D6E7F);
     private Sector[] sectors = [];
 
     public FlashInterface(Circuit circuit)
-        : base(circuit, "FLASH", [new(Acr, "ACR"), new(Keyr, "KEYR"), new(Optkeyr, "OPTKEYR"), new(Sr, "SR"), new(Cr, "CR", Lock), new(Optcr, "OPTCR"), new(Optcr1, "OPTCR1")])
+        : base(circuit, "FLASH", Layout)
     {
         cells = new FlashCells(circuit);
         Accelerator = new Accelerator(circuit, cells);

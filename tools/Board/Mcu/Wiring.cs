@@ -42,9 +42,11 @@ internal sealed class Wiring
     public Leds Leds => Lit(b, 8, Leds.Red) | Lit(b, 7, Leds.Orange) | Lit(b, 6, Leds.Green) | Lit(d, 15, Leds.Heartbeat) | Lit(d, 11, Leds.Activity);
 
     public bool CarriesSpi(long hertz) =>
-        circuit.Require(b.HasFunction(Clock, SpiFunction) && b.HasFunction(Miso, SpiFunction) && b.HasFunction(Mosi, SpiFunction), "SPI2: PB10, PB14 and PB15 are not all on AF5")
+        circuit.Require(OnSpi(Clock) && OnSpi(Miso) && OnSpi(Mosi), "SPI2: PB10, PB14 and PB15 are not all on AF5")
         && circuit.Require(!b.IsOpenDrain(Clock) && !b.IsOpenDrain(Mosi), "SPI2: the clock or data pin is open drain")
         && circuit.Require(b.TopHertz(Clock) >= hertz && b.TopHertz(Mosi) >= hertz / 2, "SPI2: the pins' OSPEEDR is too low for the clock");
+
+    private bool OnSpi(int pin) => b.HasFunction(pin, SpiFunction);
 
     private static Leds Lit(Gpio port, int pin, Leds led) => port.DrivesLow(pin) ? led : Leds.None;
 }
