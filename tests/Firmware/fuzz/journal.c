@@ -16,7 +16,7 @@ static const uint32_t firmware[] = {0x20030000, APP_START + 9, 0xE7FE};
 
 int LLVMFuzzerInitialize(void)
 {
-    machine_create(1024 * KIB, 12);
+    machine_create(48 * KIB, 12); /* three sectors: hashing a forged copy of a whole part would take all the time */
     memcpy(machine_memory(INTERNAL) + (size_t)BOOTLOADER_SIZE, firmware, sizeof firmware);
     return 0;
 }
