@@ -55,15 +55,6 @@ public sealed class Machine : IDisposable
 
     public List<ResetCause> Resets { get; } = [];
 
-    public uint StackPointer => executor.Processor[Unicorn.Sp];
-
-    /// <summary>Called with the address of each straight run of instructions, before it runs. It must not throw.</summary>
-    public Action<uint>? Trace
-    {
-        get => executor.Trace;
-        set => executor.Trace = value;
-    }
-
     internal Circuit Circuit { get; }
 
     internal Stm32 Mcu { get; }
@@ -213,7 +204,7 @@ public sealed class Machine : IDisposable
             leftovers.Add("the SPI flash is busy");
         }
 
-        Handover = new Handover(Picoseconds.ToSpan(Circuit.Now - resetAt), core.Next, StackPointer, Mcu.System.VectorTable, WatchdogRunning, leftovers);
+        Handover = new Handover(Picoseconds.ToSpan(Circuit.Now - resetAt), core.Next, core[Unicorn.Sp], Mcu.System.VectorTable, WatchdogRunning, leftovers);
         quiet.Restart();
         return Halt.Jumped;
     }

@@ -48,10 +48,6 @@ internal sealed class Executor : IProcessorBus, IDisposable
 
     public bool InApplication { get; private set; }
 
-    public string? Fault { get; private set; }
-
-    public Action<uint>? Trace { get; set; }
-
     // What the rest of a block does after the power has gone or the watchdog has bitten never happened.
     private bool Alive => circuit.Powered && circuit.Now < mcu.Watchdog.BitesAt && !mcu.System.ResetRequested;
 
@@ -60,7 +56,7 @@ internal sealed class Executor : IProcessorBus, IDisposable
         uint entry = BitConverter.ToUInt32(flash, 4);
         translations.Refresh();
         Processor.Reset(BitConverter.ToUInt32(flash, 0), entry);
-        (InApplication, Activity, Fault) = (false, Activity.Running, null);
+        (InApplication, Activity) = (false, Activity.Running);
         if (entry % 2 == 0)
         {
             Fail("the reset vector is not a Thumb address");
@@ -115,7 +111,6 @@ internal sealed class Executor : IProcessorBus, IDisposable
             return false;
         }
 
-        Trace?.Invoke(address);
         Charge(inFlash ? flash : mcu.Sram, (int)(inFlash ? offset : address - Stm32.SramAddress), size);
         return true;
     }
@@ -195,9 +190,8 @@ internal sealed class Executor : IProcessorBus, IDisposable
     {
         if (Alive)
         {
-            Fault = $"the processor faulted near 0x{Processor.Next & ~1u:X8}: {cause}";
             Activity = Activity.Hung;
-            circuit.Report(Fault);
+            circuit.Report($"the processor faulted near 0x{Processor.Next & ~1u:X8}: {cause}");
         }
     }
 }
