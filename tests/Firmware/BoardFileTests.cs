@@ -17,7 +17,7 @@ public class BoardFileTests
 
         Outcome link = Shell.Run("arm-none-eabi-gcc", "-nostdlib", "-T", script, "-o", scratch.PathOf("big.elf"), scratch.PathOf("big.c"));
 
-        Assert.Equal((links, !links), (link.Status == 0, link.Errors.Contains("overflowed")));
+        Assert.Equal((links, !links), (link.Status == 0, link.Errors.Contains("region `flash'")));
     }
 
     /// <summary>There is no probe, so OpenOCD loads the file and the commands that need one are printed instead.</summary>

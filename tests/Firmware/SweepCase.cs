@@ -30,6 +30,7 @@ internal sealed class SweepCase(HostMachine machine, Scenario scenario, Random r
             try
             {
                 Live();
+                Require(machine.Boot() == Boot.Application, "the board does not stay settled");
                 CheckEnd();
                 return;
             }
@@ -129,7 +130,6 @@ internal sealed class SweepCase(HostMachine machine, Scenario scenario, Random r
     {
         Require(machine.Violation == null, machine.Violation);
         Require(machine.External[..ImageLayout.HeaderSize].IndexOfAnyExcept((byte)0xFF) < 0, "the update was not retired");
-        Require(machine.CounterFloor == (RunsNew ? scenario.Counter : 0), "the security counter does not match the firmware");
         JournalRecord record = machine.Record;
         Require(record.State == UpdateState.Idle, "the journal is not idle");
         Require(record.GetSettings().SequenceEqual(scenario.Settings), "the manager's settings were lost");
@@ -139,5 +139,6 @@ internal sealed class SweepCase(HostMachine machine, Scenario scenario, Random r
         bool mustBeNew = scenario.Conduct == Conduct.NoTrial || (scenario.Conduct <= Conduct.ConfirmsItself && Cuts.Count < 3);
         Require(RunsNew || !mustBeNew, "the update was lost");
         Require(RunsOld || scenario.Conduct == Conduct.NoTrial || _confirming, "unconfirmed firmware stayed");
+        Require(machine.CounterFloor == (RunsNew ? scenario.Counter : 0), "the security counter does not match the firmware");
     }
 }

@@ -24,7 +24,7 @@ public class SweepTests(ITestOutputHelper output)
 
     [Theory]
     [InlineData("stager.c", "    stager->phase = STAGER_WRITING;", "    sst26_write(0, stager->update.head, IMAGE_HEAD_SIZE); stager->phase = STAGER_WRITING;", "a header stands before half a payload")]
-    [InlineData("install.c", "    log_value(\"boot: installing @\"", "    update_wipe(); log_value(\"boot: installing @\"", "the board needs help|the update was lost")]
+    [InlineData("install.c", "    log_value(\"boot: installing @\"", "    update_wipe(); log_value(\"boot: installing @\"", "the board needs help|the update was lost|names other firmware")]
     [InlineData("transfer.c", "words[0] |= APPLICATION_HOLD_BIT;", "", "half-programmed flash was started")]
     [InlineData("transfer.c", "guard_set(true);", "", "half-programmed flash was started")]
     [InlineData("journal.c", " && record.crc == record_crc(&record)", "", "settings were lost|names other|forgotten|was lost|not idle|stayed")]
