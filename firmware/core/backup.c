@@ -1,6 +1,5 @@
 #include "backup.h"
 
-#include "bytes.h"
 #include "counter.h"
 #include "memory_map.h"
 #include "port.h"
@@ -30,6 +29,18 @@ static void seal(const struct transfer *copy, uint8_t digest[SHA256_SIZE])
     sha256_update(&hash, (const uint8_t *)facts, sizeof facts);
     sha256_update(&hash, copy->sha256, sizeof copy->sha256);
     sha256_finish(&hash, digest);
+}
+
+/* In constant time: a comparison that stopped early would let a forger find the seal byte by byte. */
+static bool seal_matches(const struct transfer *copy, const uint8_t claimed[SHA256_SIZE])
+{
+    uint8_t expected[SHA256_SIZE];
+    seal(copy, expected);
+    uint32_t difference = 0;
+    for (uint32_t i = 0; i < SHA256_SIZE; i++) {
+        difference |= (uint32_t)expected[i] ^ claimed[i];
+    }
+    return difference == 0;
 }
 
 /* A block takes no longer to erase than a sector, so start at a block's edge unless the image is in the way. */
@@ -63,10 +74,8 @@ enum reason backup_restore(const struct record *now)
 {
     struct transfer copy = copy_of(now->saved_sectors & sectors_writable());
     for (uint32_t reading = 0; reading < READINGS; reading++) {
-        uint8_t found[SHA256_SIZE];
         transfer_survey(&copy);
-        seal(&copy, found);
-        if (bytes_equal(found, now->seal, sizeof found)) {
+        if (seal_matches(&copy, now->seal)) {
             counter_withdraw();
             return transfer_apply(&copy) ? REASON_NONE : REASON_FLASH_FAILED;
         }
