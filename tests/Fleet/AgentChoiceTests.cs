@@ -92,6 +92,30 @@ public sealed class AgentChoiceTests : ServerTest
     }
 
     [Fact]
+    public void The_verdict_names_the_newest_release_that_is_barred()
+    {
+        Device.Broken.UnionWith(["1.1.0", "1.2.0"]);
+        Site.Publish("1.1.0");
+        Site.Publish("1.2.0");
+        Device.Check();
+        Device.Check();
+
+        Assert.Equal("staying on 1.0.0: 1.2.0 was rolled back here and is not tried again", Device.Check());
+    }
+
+    [Fact]
+    public void Leaving_the_channel_before_a_download_starts_frees_the_partition()
+    {
+        Site.Publish("1.1.0");
+        Device.Run("update check");
+        Assert.NotNull(Device.Context.Stager.Active);
+
+        Device.Run("update channel", "off");
+
+        Assert.Null(Device.Context.Stager.Active);
+    }
+
+    [Fact]
     public void A_forged_image_does_not_bar_the_real_one_of_its_version()
     {
         Device.BootloaderVerdict = header => header.Signature is null ? Reason.NotSigned : Reason.None;

@@ -82,6 +82,16 @@ public sealed class BackgroundDownloadTests : IDisposable
     }
 
     [Fact]
+    public void The_commands_straight_after_a_check_see_its_download_and_end_it()
+    {
+        _board.Command("update cancel");
+        _board.Await("is not staged: cancelled");
+        _board.Type("update check\rupdate status\rupdate cancel\r");
+        _board.Await("download   channel");
+        _board.Await("cancelled; nothing is staged now");
+    }
+
+    [Fact]
     public void Stop_ends_every_thread_in_mid_download_and_keeps_the_marks()
     {
         _board.Manager.Stop();

@@ -2,7 +2,7 @@ using Hn70ap.Manager.Http;
 
 namespace Hn70ap.Manager.Agent;
 
-/// <summary>The two steps of following one channel: finding an image to take, and staging it. One thread uses it at a time.</summary>
+/// <summary>The steps of following one channel: finding an image to take, and staging it. One thread uses it at a time.</summary>
 internal sealed class ChannelCheck
 {
     // Whole downloads under one edition of the channel file. They bound every loop that no refusal ends, such as a damaged copy.
@@ -60,18 +60,31 @@ internal sealed class ChannelCheck
         return null;
     }
 
-    public void Stage(Offer offer, Cancellation cancellation)
+    /// <summary>Claims the partition ahead of <see cref="Stage"/>, so that the very next console command sees the download and can end it.</summary>
+    public void Accept(Offer offer, Cancellation cancellation)
     {
-        using ImageDownload download = offer.Download;
-        using Transfer transfer = _context.Stager.Open("channel", cancellation, resumable: true);
-        if (_context.Stager.Staged is { } staged && !IsOurs(staged))
-        {
-            throw new UpdateException(new Refusal(Reason.Busy));
-        }
-
         try
         {
-            download.Stage(transfer);
+            offer.Transfer = _context.Stager.Open("channel", cancellation, resumable: true);
+            if (_context.Stager.Staged is { } staged && !IsOurs(staged))
+            {
+                throw new UpdateException(new Refusal(Reason.Busy));
+            }
+        }
+        catch
+        {
+            offer.Dispose();
+            throw;
+        }
+    }
+
+    public void Stage(Offer offer)
+    {
+        using Offer accepted = offer;
+        Transfer transfer = accepted.Transfer!;
+        try
+        {
+            offer.Download.Stage(transfer);
         }
         catch (UpdateException failure)
         {
@@ -119,7 +132,7 @@ internal sealed class ChannelCheck
             return offer;
         }
 
-        offer?.Download.Dispose();
+        offer?.Dispose();
         _settled = offer == null || waiting || downloads >= MostDownloads;
         Verdict = offer == null ? _picker.Verdict
             : waiting ? $"{offer.Name} is staged, and waits for the application to allow a reboot"

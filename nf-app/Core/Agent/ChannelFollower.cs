@@ -11,6 +11,7 @@ internal sealed class ChannelFollower
     private readonly ChannelCheck _check;
     private readonly PollSchedule _schedule;
     private Offer? _offer;
+    private Cancellation? _stop;
     private int _busy;
     private bool _abandoned;
 
@@ -35,7 +36,7 @@ internal sealed class ChannelFollower
         _abandoned = true;
         if (TryClaim())
         {
-            _offer?.Download.Dispose();
+            _offer?.Dispose();
         }
     }
 
@@ -50,6 +51,7 @@ internal sealed class ChannelFollower
 
     public void Tick(Cancellation stop)
     {
+        _stop = stop;
         if (_offer == null && !_schedule.IsDue)
         {
             return;
@@ -57,13 +59,15 @@ internal sealed class ChannelFollower
 
         try
         {
-            TryRun(CheckAndDownload, new Cancellation(() => _abandoned || stop.IsRequested));
+            TryRun(CheckAndDownload, new Cancellation(IsOver));
         }
         catch (UpdateException)
         {
             // It is in the status, and the next try is scheduled.
         }
     }
+
+    private bool IsOver() => _abandoned || (_stop != null && _stop.IsRequested);
 
     private bool TryClaim() => Interlocked.CompareExchange(ref _busy, 1, 0) == 0;
 
@@ -92,18 +96,28 @@ internal sealed class ChannelFollower
 
     private void Check(Cancellation cancellation)
     {
+        if (_offer != null)
+        {
+            return;
+        }
+
         if (_context.Journal.Read().State != UpdateState.Idle)
         {
             throw new UpdateException(new Refusal(Reason.TrialPending));
         }
 
-        Offer? offer = _offer ?? _check.Find(cancellation);
-        Status = offer == null ? _check.Verdict : $"downloading {offer.Name} in the background";
-        _offer = offer;
+        Offer? offer = _check.Find(cancellation);
         if (offer == null)
         {
+            Status = _check.Verdict;
             _schedule.Rest(_check.Source.Content.PollSeconds);
+            return;
         }
+
+        // The download outlives a console command, and that command's cancellation.
+        _check.Accept(offer, new Cancellation(IsOver));
+        Status = $"downloading {offer.Name} in the background";
+        _offer = offer;
     }
 
     private void CheckAndDownload(Cancellation cancellation)
@@ -116,7 +130,7 @@ internal sealed class ChannelFollower
 
         try
         {
-            _check.Stage(_offer, cancellation);
+            _check.Stage(_offer);
             Status = $"staged {_offer.Name}";
             _context.Log("channel: " + Status);
             _schedule.Rest(_check.Source.Content.PollSeconds);

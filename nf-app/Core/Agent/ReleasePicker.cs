@@ -8,6 +8,7 @@ internal sealed class ReleasePicker
     private readonly ManagerContext _context;
     private readonly ChannelSource _source;
     private readonly int _place;
+    private string? _barred;
 
     public ReleasePicker(ManagerContext context, ChannelSource source, int place)
     {
@@ -17,7 +18,9 @@ internal sealed class ReleasePicker
     }
 
     /// <summary>Why the last <see cref="Pick"/> found nothing.</summary>
-    public string Verdict { get; private set; } = "";
+    public string Verdict => _barred == null
+        ? $"up to date: nothing newer than {_context.RunningVersion} is offered to this device"
+        : $"staying on {_context.RunningVersion}: {_barred} here and is not tried again";
 
     /// <summary>The release whose head was asked for last.</summary>
     public Release? Tried { get; private set; }
@@ -38,7 +41,7 @@ internal sealed class ReleasePicker
     public Offer? Pick(AgentSettings settings, Cancellation cancellation)
     {
         FirmwareVersion running = _context.RunningVersion;
-        Verdict = $"up to date: nothing newer than {running} is offered to this device";
+        _barred = null;
         Release? needsBase = null;
         foreach (Release release in _source.Content.Releases)
         {
@@ -56,7 +59,7 @@ internal sealed class ReleasePicker
             }
 
             // An older release may be the base that this one needs. A refusal is final, so that one goes first.
-            offer.Download.Dispose();
+            offer.Dispose();
             needsBase ??= wanted ? release : null;
             if (!header.Version.IsNewerThan(running))
             {
@@ -75,7 +78,7 @@ internal sealed class ReleasePicker
             return offer;
         }
 
-        offer.Download.Dispose();
+        offer.Dispose();
         return null;
     }
 
@@ -101,7 +104,9 @@ internal sealed class ReleasePicker
         }
 
         string? bar = settings.WasRolledBack(header.Version) ? "rolled back" : settings.WasRefused(header.Id) ? "refused" : null;
-        Verdict = bar == null ? Verdict : $"staying on {running}: {header.Version} was {bar} here and is not tried again";
+
+        // The first release is the one that whoever asks has just published.
+        _barred ??= bar == null ? null : $"{header.Version} was {bar}";
         return bar == null;
     }
 }

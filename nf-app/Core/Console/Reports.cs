@@ -22,14 +22,15 @@ internal static class Reports
             return;
         }
 
-        using Transfer claim = context.Stager.Claim("status", call.Cancellation);
-        if (claim.Flash.IsBlank(0, ImageLayout.HeaderSize))
+        var flash = new CheckedFlash(context.Hardware, call.Cancellation);
+        if (flash.IsBlank(0, ImageLayout.HeaderSize))
         {
-            bool blank = claim.Flash.IsBlank(0, Sst26.SectorSize);
-            Show(call, "staged", blank ? "nothing" : "nothing; an interrupted download can resume");
+            Show(call, "staged", flash.IsBlank(0, Sst26.SectorSize) ? "nothing" : "nothing; an interrupted download can resume");
             return;
         }
 
+        // Only now, so that a script which polls the status does not turn the agent away.
+        using Transfer claim = context.Stager.Claim("status", call.Cancellation);
         Refusal? fault = ShowStaged(context, claim.Flash, call);
         if (fault != null)
         {
