@@ -38,6 +38,7 @@ public sealed class HttpDownloadTests : ServerTest
     {
         ["answered 404"] = _ => new Reply(404),
         ["Try again in 120 s"] = _ => new Reply(503, "Retry-After: 120"),
+        ["416: the file is empty"] = _ => new Reply(416),
         ["answered 304"] = _ => new Reply(304),
         ["a web page"] = _ => new Reply(200) { Body = Encoding.ASCII.GetBytes("<html>Log in</html>".PadRight(40_000)) },
         ["only 2 bytes"] = _ => new Reply(200) { Body = [.. "{}"u8] },

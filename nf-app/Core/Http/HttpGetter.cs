@@ -55,8 +55,8 @@ internal sealed class HttpGetter
 
     private static Url Follow(Url from, string location)
     {
-        Url to = (location.Length > 0 ? from.Resolve(location) : null)
-            ?? throw new HttpException("the server redirected to no usable address.");
+        Url to = (location.Length > 0 ? from.Resolve(location) : null) ?? throw new HttpException(
+            $"the server redirected to no usable address. It must be http or https, percent-encoded, and under {ConnectionReader.MaxLineLength} characters.");
         return to.Secure || !from.Secure
             ? to
             : throw new HttpException("the server redirected from https to plain http, which is never followed.");
@@ -69,7 +69,8 @@ internal sealed class HttpGetter
             ResponseHead.Ok or ResponseHead.PartialContent => " with a compressed body. Turn compression off for this file.",
             401 or 403 => ". Make the file readable without a login.",
             404 or 410 => ": no such file. Check the address.",
-            _ => head.RetryAfterSeconds > 0 ? $". Try again in {head.RetryAfterSeconds} s." : ".",
+            416 => ": the file is empty or cut short. Copy it there again.",
+            _ => head.RetryAfterSeconds > 0 ? $". Try again in {head.RetryAfterSeconds} s." : ". Look in the server's log, or try again later.",
         };
         return new HttpException($"the server answered {head.Status}{remedy}") { RetryAfterSeconds = head.RetryAfterSeconds };
     }
