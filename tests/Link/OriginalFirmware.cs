@@ -25,6 +25,9 @@ internal sealed class OriginalFirmware : IHostLine
 
     public TimeSpan EraseTime { get; init; } = TimeSpan.FromSeconds(25);
 
+    /// <summary>Unlike the original, says nothing and stays in the transfer when it refuses an image.</summary>
+    public bool RefusesQuietly { get; init; }
+
     public byte[] Staged { get; private set; }
 
     public List<string> UnknownCommands { get; } = [];
@@ -138,6 +141,12 @@ internal sealed class OriginalFirmware : IHostLine
 
         _lastSequence = sequence;
         string complaint = sequence == 0 ? Start(data) : Append(data);
+        if (complaint is not null && RefusesQuietly)
+        {
+            Answer(data, 2);
+            return;
+        }
+
         Print(complaint ?? "#");
         Answer(data, complaint is null ? 0 : 2);
         if (complaint is not null || Staged is not null)

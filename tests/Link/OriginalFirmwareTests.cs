@@ -124,6 +124,17 @@ public sealed class OriginalFirmwareTests
         Assert.Empty(_board.UnknownCommands);
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_repeat_of_a_refused_last_frame_is_no_success(bool firstVerdictIsLost)
+    {
+        var line = new FaultyLine(new OriginalFirmware { RefusesQuietly = true });
+        line.ToHost = bytes => firstVerdictIsLost && line.Sent(SerialCommand.Data) == 84 ? [] : bytes;
+
+        Assert.Contains("refused", Assert.Throws<RefusalException>(() => new Sender(line).Send(Image.WithBitFlipped(^1))).Message, StringComparison.Ordinal);
+    }
+
     [Fact]
     public void A_line_that_damages_everything_ends_in_an_error()
     {

@@ -66,29 +66,34 @@ internal sealed class OriginalUpload(FrameChannel channel, byte[] image, Sender 
         int sent = 0;
         foreach ((int sequence, byte[] data) in image.Chunk(SerialProtocol.PieceUnit).Index())
         {
-            Fate fate = Deliver(Request.Data(sequence, data), sequence == 0 ? FirstPatience : Patience);
+            sent += data.Length;
+            Fate fate = Deliver(Request.Data(sequence, data), sequence == 0 ? FirstPatience : Patience, isLast: sent == image.Length);
             if (fate is not (Fate.Taken or Fate.Complete))
             {
                 return fate == Fate.Failed ? throw Refused() : false;
             }
 
-            sent += data.Length;
             options.Progress(sent, image.Length);
         }
 
         return true;
     }
 
-    private Fate Deliver(byte[] request, TimeSpan patience)
+    private Fate Deliver(byte[] request, TimeSpan patience, bool isLast)
     {
         Fate fate = Exchange(request, patience);
         for (int tries = 1; tries < TriesPerFrame && (fate == Fate.Unanswered || (fate == Fate.Failed && _complaint is null)); tries++)
         {
+            Fate before = fate;
             fate = Exchange(request, patience);
 
-            // A repeat is out of sequence if only the answer was lost. If that was merely late, a second one follows.
-            fate = fate == Fate.OutOfSequence ? Fate.Taken : fate;
+            // An answer that was merely late is followed by a second one.
             channel.Discard(Settling);
+            if (fate == Fate.OutOfSequence)
+            {
+                // The device has moved on, so the earlier try arrived. But the last frame's answer is the verdict, and cannot be guessed.
+                return before == Fate.Failed ? Fate.Failed : isLast ? Fate.OutOfSequence : Fate.Taken;
+            }
         }
 
         return fate;
