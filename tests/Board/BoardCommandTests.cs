@@ -56,6 +56,17 @@ public sealed class BoardCommandTests : IDisposable
     }
 
     [Theory]
+    [InlineData(0xFF, "serial recovery")]
+    [InlineData(0x00, "sector 0 is blank")]
+    public void A_blank_chip_is_a_new_board_but_a_lost_bootloader_is_only_reported(byte lastByte, string words)
+    {
+        Directory.CreateDirectory(State);
+        File.WriteAllBytes(Path.Combine(State, "internal.bin"), [.. Enumerable.Repeat(byte.MaxValue, (1 << 20) - 1), lastByte]);
+        Start();
+        Await(words);
+    }
+
+    [Theory]
     [InlineData("--firmware")]
     [InlineData("--bootloader")]
     [InlineData("--ca")]

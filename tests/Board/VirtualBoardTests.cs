@@ -33,6 +33,19 @@ public sealed class VirtualBoardTests : IDisposable
     }
 
     [Fact]
+    public void Commands_typed_ahead_of_a_long_one_outlast_a_reboot()
+    {
+        board.Start();
+        board.WaitFor(Prompt);
+        new Sender(board.Line).Send(new ImageRecipe(Programs.Application(seed: 2)).Build());
+
+        board.Line.Write("update status\nupdate apply\nupdate history\n"u8);
+
+        board.WaitFor("installed and verified");
+        board.WaitFor("  installed 0.0.0");
+    }
+
+    [Fact]
     public void Firmware_that_feeds_the_watchdog_is_confirmed()
     {
         StartTrial(Programs.Feed);

@@ -28,10 +28,11 @@ public sealed class StateFolder : IDisposable
         claim = Claim();
         try
         {
-            IsNew = !File.Exists(PathOf(Area.Internal));
-            Memory = new BoardMemory(IsNew ? flashMiB : new FileInfo(PathOf(Area.Internal)).Length == 1 << 20 ? 1 : 2);
+            var flash = new FileInfo(PathOf(Area.Internal));
+            Memory = new BoardMemory(!flash.Exists ? flashMiB : flash.Length == 1 << 20 ? 1 : 2);
             LoadChip();
             Attach(Area.Internal, Area.External);
+            IsNew = !Memory.Internal.AsSpan().ContainsAnyExcept(byte.MaxValue);
             SaveChip();
             Memory.Changed += Save;
         }
@@ -44,7 +45,7 @@ public sealed class StateFolder : IDisposable
 
     public BoardMemory Memory { get; }
 
-    /// <summary>The folder had no internal flash yet.</summary>
+    /// <summary>Internal flash was missing or all blank, as it is if the first start was killed.</summary>
     public bool IsNew { get; }
 
     private string ChipPath => Path.Combine(folder, "chip.json");

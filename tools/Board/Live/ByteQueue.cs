@@ -51,6 +51,14 @@ internal sealed class ByteQueue
         }
     }
 
+    public bool Contains(byte value)
+    {
+        lock (bytes)
+        {
+            return bytes.Contains(value);
+        }
+    }
+
     /// <summary>Ends the current or the next wait early.</summary>
     public void Wake()
     {

@@ -6,6 +6,8 @@ namespace Hn70ap.Board.Live;
 /// <summary>The real update manager for the length of one boot, in place of the ARM application that has gone idle.</summary>
 internal sealed class ManagerRun : IPlatform, ISerialLine, IDisposable
 {
+    private const byte CtrlC = 0x03;
+
     private readonly Machine machine;
     private readonly ConsoleCable cable;
     private readonly Action reboot;
@@ -55,8 +57,11 @@ internal sealed class ManagerRun : IPlatform, ISerialLine, IDisposable
     {
     }
 
+    // A download looks for Ctrl-C without waiting. Other typing stays in the cable meanwhile, where a reboot does not lose it.
     public int Read(byte[] buffer, int offset, int count, int timeoutMilliseconds) =>
-        Connected ? cable.ToBoard.Read(buffer.AsSpan(offset, count), TimeSpan.FromMilliseconds(timeoutMilliseconds)) : 0;
+        Connected && (timeoutMilliseconds > 0 || cable.ToBoard.Contains(CtrlC))
+            ? cable.ToBoard.Read(buffer.AsSpan(offset, count), TimeSpan.FromMilliseconds(timeoutMilliseconds))
+            : 0;
 
     public void Write(byte[] data, int offset, int count)
     {

@@ -104,6 +104,12 @@ internal sealed class BoardVerb : IVerb
             state.Memory.FlashImage(firmware);
         }
 
+        // It is not put back unasked: a cut while the bootloader is replaced leaves a real board just so.
+        if (!state.Memory.Internal.AsSpan(0, BoardMemory.BootloaderSize).ContainsAnyExcept(byte.MaxValue))
+        {
+            Console.Error.WriteLine("board: sector 0 is blank, so nothing can start. Flash it with --bootloader; 'hn70ap examples' copies one out.");
+        }
+
         return state;
     }
 }
