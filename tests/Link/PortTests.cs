@@ -37,7 +37,7 @@ public sealed class PortTests
         var encoding = System.Text.Encoding.GetEncoding(name);
         string file = scratch.Write("commands", [.. marked ? encoding.Preamble : [], .. encoding.GetBytes("update status\r\n\r\nupdate status")]);
 
-        Outcome outcome = Shell.Run("sh", "-c", "\"$0\" console --port $1 < \"$2\"", Shell.Hn70apPath, pty.Path, file).Succeeded();
+        Outcome outcome = Shell.Run("sh", "-c", "\"$0\" console --port \"$1\" < \"$2\"", Shell.Hn70apPath, pty.Path, file).Succeeded();
 
         Assert.Equal("No update in external flash.\nNo update in external flash.\n", outcome.Output);
     }
@@ -48,6 +48,28 @@ public sealed class PortTests
         using var scratch = new Scratch();
 
         AssertRefused("does not exist. Plug the board in", () => PortLine.Open(scratch.PathOf("ttyUSB0")));
+    }
+
+    [Fact]
+    public void A_link_that_leads_nowhere_is_given_time_to_be_renewed()
+    {
+        using var scratch = new Scratch();
+        string link = File.CreateSymbolicLink(scratch.PathOf("port"), scratch.PathOf("gone")).FullName;
+        var waited = Stopwatch.StartNew();
+
+        AssertRefused("does not exist", () => PortLine.Open(link));
+
+        Assert.True(waited.Elapsed > TimeSpan.FromSeconds(2));
+    }
+
+    [Fact]
+    public void Each_line_of_an_argument_is_a_command_whose_failure_counts()
+    {
+        using var pty = new Pty(new OriginalFirmware());
+
+        Outcome outcome = Shell.Hn70ap("console", "--port", pty.Path, "update status\r\nnonsense");
+
+        Assert.Equal(new Outcome(1, "No update in external flash.\nnsh: nonsense: command not found\n", "hn70ap: 'nonsense' failed on the board.\n"), outcome);
     }
 
     [Fact]

@@ -1,5 +1,7 @@
 using System.Diagnostics;
 using System.Text;
+using System.Text.RegularExpressions;
+using Hn70ap.Common;
 
 namespace Hn70ap.Link.Tests;
 
@@ -13,7 +15,7 @@ public sealed class TerminalTests
         using var pty = new Pty(new OriginalFirmware());
         string image = scratch.Write("[red]app.img", TestImage.OfSize(5000));
 
-        string shown = OnTerminal($"send '{image}' --port {pty.Path}");
+        string shown = OnTerminal($"send '{image}' --port '{pty.Path}'");
 
         Assert.Contains("Sending [red]app.img", shown, StringComparison.Ordinal);
         Assert.DoesNotContain("bytes)", shown, StringComparison.Ordinal);
@@ -25,9 +27,20 @@ public sealed class TerminalTests
     {
         using var pty = new Pty(new OriginalFirmware());
 
-        string shown = OnTerminal($"console --port {pty.Path}", ("nsh> ", "update status\r"), ("No update", "\u001D"));
+        string shown = OnTerminal($"console --port '{pty.Path}'", ("nsh> ", "update status\r"), ("No update", "\u001D"));
 
         Assert.Contains("No update in external flash.", shown, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void Board_takes_the_up_arrow_and_leaves_on_ctrl_bracket()
+    {
+        using var scratch = new Scratch();
+        string arguments = $"board --state '{scratch.PathOf("state")}' --firmware '{Assets.PathOf("hello-1.0.elf")}'";
+
+        string shown = OnTerminal(arguments, ("hn70ap> ", "version\r"), ("version 1.0.0", "\e[A\r"), ("version 1.0.0", "\u001D"));
+
+        Assert.Equal(2, Regex.Count(shown, "version 1.0.0"));
     }
 
     private static string OnTerminal(string arguments, params (string Cue, string Keys)[] dialogue)

@@ -8,8 +8,6 @@ namespace Hn70ap.Cli;
 internal sealed class ConsoleVerb : IVerb
 {
     private const int LongestCommand = 1024;
-    private const char Leave = '\x1D';
-    private const char EndOfInput = '\x04';
 
     private static readonly TimeSpan KeyInterval = TimeSpan.FromMilliseconds(20);
 
@@ -49,7 +47,8 @@ internal sealed class ConsoleVerb : IVerb
         }
 
         var console = new DeviceConsole(line) { Note = Console.Error.WriteLine };
-        foreach (string command in (words.Length > 0 ? Commands(words) : PipedCommands()).Select(text => text.Trim()).Where(text => text.Length > 0))
+        IEnumerable<string> commands = words.Length > 0 ? Commands(words).SelectMany(text => text.Split('\r', '\n')) : PipedCommands();
+        foreach (string command in commands.Select(text => text.Trim()).Where(text => text.Length > 0))
         {
             if (!console.Run(command, Console.WriteLine))
             {
@@ -106,14 +105,12 @@ internal sealed class ConsoleVerb : IVerb
     {
         while (Console.KeyAvailable)
         {
-            // Terminals send the same byte for Ctrl-] and Ctrl-5, and .NET takes it for the latter.
-            ConsoleKeyInfo key = Console.ReadKey(intercept: true);
-            if (key is { KeyChar: Leave or EndOfInput } or { Key: ConsoleKey.D5, Modifiers: ConsoleModifiers.Control })
+            if (Keyboard.Read() is not { } key)
             {
                 return false;
             }
 
-            line.Write(Encoding.UTF8.GetBytes(key.Key == ConsoleKey.UpArrow ? "\e[A" : key.KeyChar.ToString().Trim('\0')));
+            line.Write(key);
         }
 
         return true;

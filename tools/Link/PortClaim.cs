@@ -65,7 +65,18 @@ internal sealed partial class PortClaim(SafeFileHandle handle, string path) : ID
         _ => $"{path} cannot be opened: {Marshal.GetPInvokeErrorMessage((int)error)}. Plug the board in again.",
     };
 
-    private static string RealPath(string path) => File.ResolveLinkTarget(Path.GetFullPath(path), returnFinalTarget: true)?.FullName ?? path;
+    internal static string RealPath(string path)
+    {
+        try
+        {
+            return File.ResolveLinkTarget(Path.GetFullPath(path), returnFinalTarget: true)?.FullName ?? path;
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            // Opening it says what is wrong.
+            return path;
+        }
+    }
 
     [LibraryImport("libc", EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int Open(string path, int flags);

@@ -31,7 +31,8 @@ public sealed class PortLine : IHostLine, IDisposable
     public static PortLine Open(string name)
     {
         // An adapter that was just plugged in, or a virtual board that was just started, takes a moment to appear.
-        _ = SpinWait.SpinUntil(() => OperatingSystem.IsWindows() || Path.Exists(name), AppearPatience);
+        // A board that was killed leaves a link that leads nowhere until then.
+        _ = SpinWait.SpinUntil(() => OperatingSystem.IsWindows() || Path.Exists(PortClaim.RealPath(name)), AppearPatience);
         var line = new PortLine(name);
         try
         {

@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using System.Runtime.InteropServices;
-using System.Text;
 using Hn70ap.Board;
 using Hn70ap.Common;
 using Hn70ap.Link;
@@ -12,7 +11,7 @@ namespace Hn70ap.Cli;
 internal sealed class BoardSession(VirtualBoard board, string buttonFile) : IDisposable
 {
     private const PosixSignal User1 = (PosixSignal)10, User2 = (PosixSignal)12;
-    private const char ResetKey = '\x12', ButtonKey = '\x02', PowerKey = '\x10', EndKey = '\x04', LeaveKey = '\x1D';
+    private const byte ResetKey = 0x12, ButtonKey = 0x02, PowerKey = 0x10;
 
     private static readonly TimeSpan Glance = TimeSpan.FromMilliseconds(100);
 
@@ -133,18 +132,18 @@ internal sealed class BoardSession(VirtualBoard board, string buttonFile) : IDis
 
     private void ForwardKeys()
     {
-        while (!_ending)
+        while (Keyboard.Read() is { } key)
         {
-            char key = Console.ReadKey(intercept: true).KeyChar;
-            _ending |= key is EndKey or LeaveKey;
-            if (key is ResetKey or ButtonKey or PowerKey)
+            if (key is [ResetKey or ButtonKey or PowerKey])
             {
-                Flip(key == PowerKey ? board.PowerOn : board.Reset, buttonHeld: key == ButtonKey);
+                Flip(key is [PowerKey] ? board.PowerOn : board.Reset, buttonHeld: key is [ButtonKey]);
             }
-            else if (key != '\0')
+            else
             {
-                board.Line.Write(Encoding.UTF8.GetBytes([key]));
+                board.Line.Write(key);
             }
         }
+
+        _ending = true;
     }
 }
