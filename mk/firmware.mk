@@ -28,8 +28,9 @@ out/memory.o: firmware/stm32f4/memory.c $(FIRMWARE_HEADERS) | out/assets build-p
 	@$(ARM_CC) $(ARM_FLAGS) $(FIRMWARE_INCLUDES) -c -o $@ $<
 
 FIRMWARE_PARTS := $(filter-out %/sha256.c %/memory.c,$(CORE_SOURCES) $(PORT_SOURCES)) out/sha256.o out/memory.o
-# Each of these optimisations makes the bootloader larger, even under -Os.
-ARM_SMALL := -flto -fno-inline-functions-called-once -fno-partial-inlining -fno-move-loop-invariants -fno-tree-loop-im \
+# Beyond -Os, each of these makes the bootloader smaller.
+ARM_SMALL := -flto -fipa-pta -fno-function-sections -fno-optimize-sibling-calls \
+	-fno-inline-functions-called-once -fno-partial-inlining -fno-move-loop-invariants -fno-tree-loop-im \
 	-fno-schedule-insns2 -fno-tree-dominator-opts
 LINK_FIRMWARE = $(ARM_CC) $(ARM_FLAGS) $(ARM_SMALL) $(FIRMWARE_INCLUDES) -T $(filter %.ld,$^) -o $@ $(filter %.c %.S %.o,$^)
 

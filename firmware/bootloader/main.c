@@ -61,6 +61,7 @@ void reset_handler(void)
 {
     startup_prepare_memory();
     watchdog_stretch();
+    chip_await_power();
     clock_speed_up();
     chip_start();
     pin_pull_up(PIN_BUTTON);

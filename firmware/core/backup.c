@@ -76,7 +76,6 @@ enum reason backup_restore(const struct record *now)
     for (uint32_t reading = 0; reading < READINGS; reading++) {
         transfer_survey(&copy);
         if (seal_matches(&copy, now->seal)) {
-            counter_withdraw();
             return transfer_apply(&copy) ? REASON_NONE : REASON_FLASH_FAILED;
         }
     }

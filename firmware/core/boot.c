@@ -38,10 +38,9 @@ static enum state follow_journal(void)
 {
     struct journal journal;
     struct record *now = &journal.now;
-    journal_load(&journal);
-    if (now->state == STATE_IDLE) {
-        counter_confirm();
-        now->counter_floor = counter_floor();
+    if (!trial_load(&journal)) {
+        log_line("boot: the SPI flash does not answer");
+        return STATE_IDLE;
     }
     switch (now->state) {
     case STATE_TRIAL:
@@ -60,12 +59,7 @@ static enum state follow_journal(void)
 
 enum boot_outcome boot_decide(void)
 {
-    enum state state = STATE_IDLE;
-    if (sst26_open()) {
-        state = follow_journal();
-    } else {
-        log_line("boot: the SPI flash does not answer");
-    }
+    enum state state = follow_journal();
     if (!application_bootable()) {
         log_line("boot: nothing to start");
         return BOOT_RECOVERY;

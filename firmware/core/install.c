@@ -2,10 +2,12 @@
 
 #include "application.h"
 #include "backup.h"
+#include "bytes.h"
 #include "counter.h"
 #include "guard.h"
 #include "log.h"
 #include "memory_map.h"
+#include "port.h"
 #include "sst26.h"
 #include "trial.h"
 #include "update.h"
@@ -59,7 +61,7 @@ static bool save_old_firmware(struct journal *journal, const struct update *upda
     return false;
 }
 
-static enum reason program(struct journal *journal, const struct update *update)
+static enum reason program(struct journal *journal, struct update *update)
 {
     struct record *now = &journal->now;
     /* Half-programmed firmware is nothing to go back to. */
@@ -93,6 +95,13 @@ static void conclude(struct journal *journal)
     update_wipe();
 }
 
+/* With an install begun and nothing else to start, the update stays: it may read better at the next attempt. */
+static bool is_last_hope(enum reason reason)
+{
+    bool begun = reason == REASON_FLASH_FAILED || !bytes_blank(port_memory(APP_START), 8);
+    return begun && !application_bootable();
+}
+
 void install_staged(struct journal *journal)
 {
     struct record *now = &journal->now;
@@ -109,10 +118,8 @@ void install_staged(struct journal *journal)
     }
     if (reason == REASON_NONE) {
         conclude(journal);
-    } else if (!sst26_open() ||
-               (reason == REASON_FLASH_FAILED && now->state == STATE_IDLE && !application_bootable())) {
-        /* The update may be sound, so it stays for the next attempt. */
-        log_reason("boot: install failed: ", REASON_FLASH_FAILED, 0);
+    } else if (!sst26_open() || (now->state == STATE_IDLE && is_last_hope(reason))) {
+        log_reason("boot: install failed: ", reason, update.image.detail);
     } else if (now->state == STATE_INSTALLING) {
         trial_roll_back(journal, reason);
     } else {

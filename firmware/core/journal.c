@@ -31,9 +31,8 @@ static bool record_follows(const struct record *record, const struct record *bes
 }
 
 /* From the top down, most records lose on their first eight bytes and are never read whole. */
-void journal_load(struct journal *journal)
+static void find_newer(struct journal *journal)
 {
-    *journal = (struct journal){0};
     for (uint32_t slot = SLOTS; slot-- > 0;) {
         struct record record;
         sst26_read(slot_offset(slot), &record, offsetof(struct record, event));
@@ -46,6 +45,20 @@ void journal_load(struct journal *journal)
             journal->next_slot = (slot + 1) % SLOTS;
         }
     }
+}
+
+/* Twice, because one misread bit would bring back the state before. The chip must answer on both sides of each
+ * reading, because a silent one looks like a blank journal, which confirms whatever runs. */
+bool journal_load(struct journal *journal)
+{
+    *journal = (struct journal){0};
+    for (uint32_t readings = 0; sst26_open(); readings++) {
+        if (readings == 2) {
+            return true;
+        }
+        find_newer(journal);
+    }
+    return false;
 }
 
 static bool slot_write(uint32_t slot, const struct record *record)

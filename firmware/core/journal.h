@@ -49,7 +49,8 @@ struct journal {
     uint32_t next_slot;
 };
 
-void journal_load(struct journal *journal);
+/* Opens the SPI flash. False if it does not answer. */
+bool journal_load(struct journal *journal);
 
 /* Stores `now` as the caller has changed it. False if no slot would take it. */
 bool journal_append(struct journal *journal);

@@ -17,6 +17,9 @@ static const uint32_t initial_state[8] = {
     0x6A09E667U, 0xBB67AE85U, 0x3C6EF372U, 0xA54FF53AU, 0x510E527FU, 0x9B05688CU, 0x1F83D9ABU, 0x5BE0CD19U,
 };
 
+/* The file is built for speed; this has a function built for size. */
+#define RARELY __attribute__((cold))
+
 #define ROTATE(x, n) ((x) >> (n) | (x) << (32 - (n)))
 
 /* The rotations are nested so that each one rides on another instruction's barrel shifter. */
@@ -65,7 +68,7 @@ static void compress(uint32_t state[8], const uint8_t *block)
     state[4] += e, state[5] += f, state[6] += g, state[7] += h;
 }
 
-void sha256_start(struct sha256 *hash)
+RARELY void sha256_start(struct sha256 *hash)
 {
     __builtin_memcpy(hash->state, initial_state, sizeof initial_state);
     hash->length = 0;
@@ -90,7 +93,7 @@ void sha256_update(struct sha256 *hash, const uint8_t *data, uint32_t length)
     }
 }
 
-void sha256_finish(struct sha256 *hash, uint8_t digest[SHA256_SIZE])
+RARELY void sha256_finish(struct sha256 *hash, uint8_t digest[SHA256_SIZE])
 {
     uint8_t bit_count[8];
     bytes_put_be32(bit_count, hash->length >> 29);
@@ -106,7 +109,7 @@ void sha256_finish(struct sha256 *hash, uint8_t digest[SHA256_SIZE])
     }
 }
 
-void sha256_of(const uint8_t *data, uint32_t length, uint8_t digest[SHA256_SIZE])
+RARELY void sha256_of(const uint8_t *data, uint32_t length, uint8_t digest[SHA256_SIZE])
 {
     struct sha256 hash;
     sha256_start(&hash);

@@ -5,7 +5,6 @@
 
 #define JEDEC_ID 0xBF2643U
 #define STATUS_BUSY 1U
-#define CHUNK 1024U
 
 /* A poll is 16 clocks of at most 22.5 MHz, so this is over 70 ms: longer than any operation, chip erase included. */
 #define POLL_LIMIT 100000U
@@ -21,7 +20,7 @@ enum command {
     BLOCK_ERASE = 0xD8,
 };
 
-static _Alignas(uint32_t) uint8_t scratch_chunks[2][CHUNK];
+static _Alignas(uint32_t) uint8_t scratch_chunks[2][SST26_CHUNK];
 
 static uint32_t command(enum command code, uint32_t answer_length)
 {
@@ -131,7 +130,7 @@ static void stream_fetch(const struct sst26_stream *stream)
         port_spi_select(false);
     } else {
         uint8_t *spare = stream_spare(stream);
-        port_spi_start(spare, spare, min_u32(stream->left, CHUNK));
+        port_spi_start(spare, spare, min_u32(stream->left, SST26_CHUNK));
     }
 }
 
@@ -149,7 +148,7 @@ bool sst26_stream_next(struct sst26_stream *stream)
     }
     port_spi_finish();
     stream->data = stream_spare(stream);
-    stream->length = min_u32(stream->left, CHUNK);
+    stream->length = min_u32(stream->left, SST26_CHUNK);
     stream->left -= stream->length;
     stream_fetch(stream);
     for (uint32_t i = stream->length; i % 4 != 0; i++) {

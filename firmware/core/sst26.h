@@ -25,6 +25,7 @@ uint32_t sst26_erase(uint32_t offset);
 bool sst26_write(uint32_t offset, const uint8_t *data, uint32_t length);
 
 /* Reads a range in chunks, fetching the next while the caller works on one. It must be read to its end. */
+#define SST26_CHUNK 1024U
 struct sst26_stream {
     uint8_t *data; /* word-aligned, with 0xFF from its end to the next word */
     uint32_t length;

@@ -1,7 +1,6 @@
 #include "stager.h"
 
 #include "bytes.h"
-#include "counter.h"
 #include "crc32.h"
 #include "log.h"
 #include "memory_map.h"
@@ -26,13 +25,9 @@ static void close_trial(struct journal *journal)
 
 static enum reason admit(struct update *update)
 {
-    if (!sst26_open()) {
-        return REASON_FLASH_FAILED;
-    }
     struct journal journal;
-    journal_load(&journal);
-    if (journal.now.state == STATE_IDLE) {
-        counter_confirm();
+    if (!trial_load(&journal)) {
+        return REASON_FLASH_FAILED;
     }
     enum reason reason = update_check_head(update);
     if (reason != REASON_NONE) {

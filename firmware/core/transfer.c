@@ -21,6 +21,10 @@
 #define VECTORS (1U << VECTOR_SECTOR)
 #define ATTEMPTS 3U
 
+/* The state of the survey's hash after each chunk of the partition. Programming reads the SPI flash a second time,
+ * and a chunk that then hashes differently is never written. */
+static uint32_t scratch_notes[PARTITION_SIZE / SST26_CHUNK][SHA256_SIZE / 4];
+
 /* One sector's share of a transfer. */
 struct share {
     uint32_t address;
@@ -41,6 +45,17 @@ static bool rest_is_blank(const struct share *share)
     return bytes_blank(port_memory(share->address) + share->size, share->blank);
 }
 
+/* Hashes a chunk, and returns the note that belongs to it. The last chunk finishes the hash. */
+static uint32_t *absorb(struct transfer *transfer, struct sha256 *hash, const struct sst26_stream *stream)
+{
+    uint32_t *note = scratch_notes[(transfer->offset + hash->length) / SST26_CHUNK];
+    sha256_update(hash, stream->data, stream->length);
+    if (hash->length == transfer->size) {
+        sha256_finish(hash, transfer->sha256);
+    }
+    return note;
+}
+
 void transfer_survey(struct transfer *transfer)
 {
     struct sha256 hash;
@@ -53,7 +68,7 @@ void transfer_survey(struct transfer *transfer)
         struct sst26_stream stream;
         sst26_stream_open(&stream, share.offset, share.size);
         for (const uint8_t *held = port_memory(share.address); sst26_stream_next(&stream); held += stream.length) {
-            sha256_update(&hash, stream.data, stream.length);
+            __builtin_memcpy(absorb(transfer, &hash, &stream), hash.state, sizeof hash.state);
             if (transfer->wants_crc) {
                 transfer->crc = crc32_update(transfer->crc, stream.data, stream.length);
             }
@@ -63,47 +78,41 @@ void transfer_survey(struct transfer *transfer)
             transfer->changed |= 1U << sector | (transfer->sectors & VECTORS);
         }
     }
-    sha256_finish(&hash, transfer->sha256);
 }
 
-static void rewrite_sector(const struct transfer *transfer, uint32_t sector, uint32_t *stack_pointer)
+static bool program_chunk(uint32_t address, const struct sst26_stream *stream, uint32_t *stack_pointer)
+{
+    uint32_t *words = (uint32_t *)(void *)stream->data;
+    if (address == APP_START) {
+        *stack_pointer = words[0];
+        words[0] |= APPLICATION_HOLD_BIT;
+    }
+    port_flash_program(address, words, (stream->length + 3) / 4);
+    return bytes_equal(port_memory(address), words, stream->length);
+}
+
+static bool rewrite_sector(struct transfer *transfer, uint32_t sector, uint32_t *stack_pointer)
 {
     struct share share = share_of(transfer, sector);
+    struct sha256 hash;
+    sha256_start(&hash);
+    hash.length = share.offset - transfer->offset;
+    if (hash.length != 0) {
+        __builtin_memcpy(hash.state, scratch_notes[share.offset / SST26_CHUNK - 1], sizeof hash.state);
+    }
     port_leds(LED_ORANGE | (sector % 2 != 0 ? LED_ACTIVITY : 0));
     port_flash_erase(sector);
+    bool good = true;
     struct sst26_stream stream;
     sst26_stream_open(&stream, share.offset, share.size);
     for (uint32_t address = share.address; sst26_stream_next(&stream); address += stream.length) {
-        uint32_t *words = (uint32_t *)(void *)stream.data;
-        if (address == APP_START) {
-            *stack_pointer = words[0];
-            words[0] |= APPLICATION_HOLD_BIT;
-        }
-        port_flash_program(address, words, (stream.length + 3) / 4);
+        good = good && bytes_equal(absorb(transfer, &hash, &stream), hash.state, sizeof hash.state) &&
+               program_chunk(address, &stream, stack_pointer);
     }
+    return good && rest_is_blank(&share);
 }
 
-/* Hashes internal flash as it will be once the stack pointer is released. */
-static bool verify(const struct transfer *transfer, uint32_t stack_pointer)
-{
-    struct sha256 hash;
-    sha256_start(&hash);
-    bool good = true;
-    FOR_EACH_SECTOR (sector, transfer->sectors) {
-        struct share share = share_of(transfer, sector);
-        const uint8_t *held = port_memory(share.address);
-        uint32_t stand_in = sector == VECTOR_SECTOR ? sizeof stack_pointer : 0;
-        sha256_update(&hash, (const uint8_t *)&stack_pointer, stand_in);
-        sha256_update(&hash, held + stand_in, share.size - stand_in);
-        good = good && rest_is_blank(&share);
-        port_watchdog_feed();
-    }
-    uint8_t digest[SHA256_SIZE];
-    sha256_finish(&hash, digest);
-    return good && bytes_equal(digest, transfer->sha256, sizeof digest);
-}
-
-static bool rewrite(const struct transfer *transfer)
+static bool rewrite(struct transfer *transfer)
 {
     bool with_vectors = (transfer->changed & VECTORS) != 0;
     if (!with_vectors) {
@@ -113,10 +122,9 @@ static bool rewrite(const struct transfer *transfer)
     }
     uint32_t stack_pointer = 0;
     FOR_EACH_SECTOR (sector, transfer->changed) {
-        rewrite_sector(transfer, sector, &stack_pointer);
-    }
-    if (!verify(transfer, stack_pointer)) {
-        return false;
+        if (!rewrite_sector(transfer, sector, &stack_pointer)) {
+            return false;
+        }
     }
     if (!with_vectors) {
         return true;
@@ -125,7 +133,7 @@ static bool rewrite(const struct transfer *transfer)
     return bytes_le32(port_memory(APP_START)) == stack_pointer;
 }
 
-bool transfer_apply(const struct transfer *transfer)
+bool transfer_apply(struct transfer *transfer)
 {
     for (uint32_t attempt = 0; attempt < ATTEMPTS; attempt++) {
         if (transfer->changed == 0 || rewrite(transfer)) {

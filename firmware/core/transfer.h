@@ -21,8 +21,7 @@ struct transfer {
 /* Hashes the bytes in the SPI flash and compares them with internal flash, in one pass. */
 void transfer_survey(struct transfer *transfer);
 
-/* True once internal flash has the surveyed hash. Until then nothing is bootable, so it does not matter if the SPI
- * flash gives other bytes on this second reading. */
-bool transfer_apply(const struct transfer *transfer);
+/* True once internal flash reads back as the very bytes that were surveyed. Until then nothing is bootable. */
+bool transfer_apply(struct transfer *transfer);
 
 #endif

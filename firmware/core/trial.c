@@ -4,10 +4,21 @@
 #include "backup.h"
 #include "counter.h"
 #include "log.h"
-#include "sst26.h"
 #include "update.h"
 
 #define STARTS 3U
+
+bool trial_load(struct journal *journal)
+{
+    if (!journal_load(journal)) {
+        return false;
+    }
+    if (journal->now.state == STATE_IDLE) {
+        counter_confirm();
+        journal->now.counter_floor = counter_floor();
+    }
+    return true;
+}
 
 void trial_continue(struct journal *journal)
 {
@@ -35,6 +46,8 @@ void trial_roll_back(struct journal *journal, enum reason reason)
     }
     log_reason("boot: rolling back: ", reason, 0);
     update_wipe();
+    counter_withdraw();
+    now->counter_floor = counter_floor();
     enum reason failure = backup_restore(now);
     now->fingerprint = application_fingerprint();
     if (failure != REASON_NONE) {
@@ -44,7 +57,6 @@ void trial_roll_back(struct journal *journal, enum reason reason)
         }
         return;
     }
-    now->counter_floor = counter_floor();
     now->state = STATE_IDLE;
     now->event = EVENT_ROLLED_BACK;
     now->reason = (uint8_t)reason;
@@ -56,11 +68,10 @@ void trial_roll_back(struct journal *journal, enum reason reason)
 
 bool trial_confirm(void)
 {
-    if (!sst26_open()) {
+    struct journal journal;
+    if (!journal_load(&journal)) {
         return false;
     }
-    struct journal journal;
-    journal_load(&journal);
     if (journal.now.state != STATE_TRIAL) {
         return journal.now.state == STATE_IDLE;
     }

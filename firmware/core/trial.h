@@ -4,6 +4,9 @@
 
 #include "journal.h"
 
+/* Loads the journal. With no trial open the installed firmware is confirmed, so its counter becomes the floor. */
+bool trial_load(struct journal *journal);
+
 /* Counts a start of the firmware on trial, or rolls it back. */
 void trial_continue(struct journal *journal);
 

@@ -1,16 +1,28 @@
 #include "chip.h"
 
 #include "memory_map.h"
+#include "pins.h"
 #include "registers.h"
 
 #define AHB1_IN_USE (RCC_AHB1_GPIO_A_TO_E | RCC_AHB1_DMA1)
 #define APB1_IN_USE (RCC_APB1_SPI2 | RCC_APB1_UART4)
 
-void chip_start(void)
+static void clock_peripherals(void)
 {
     RCC->ahb1enr = RCC_AHB1ENR_RESET | AHB1_IN_USE;
     RCC->apb1enr = APB1_IN_USE;
     (void)RCC->apb1enr; /* a peripheral needs two bus cycles after its clock starts */
+}
+
+void chip_await_power(void)
+{
+    clock_peripherals();
+    register_wait(&GPIO[PIN_POWER_GOOD / 16].idr, BIT(PIN_POWER_GOOD % 16), BIT(PIN_POWER_GOOD % 16));
+}
+
+void chip_start(void)
+{
+    clock_peripherals();
     clock_start_timer();
     uart_start();
 }

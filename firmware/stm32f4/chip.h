@@ -38,6 +38,10 @@ void watchdog_stretch(void);
 void watchdog_restore(void);
 void watchdog_start(void);
 
+/* The processor starts at 1.8 V, but full speed and both flash chips need 2.7 V. Gives a rising supply a tenth of a
+ * second or more, and then goes on regardless, since the power-good signal may itself be broken. */
+void chip_await_power(void);
+
 /* Clocks the peripherals in use and opens the console. */
 void chip_start(void);
 

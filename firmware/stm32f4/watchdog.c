@@ -15,7 +15,8 @@ static bool started_by_hardware(void)
     return (FLASH->optcr & FLASH_OPTCR_WDG_SW) == 0;
 }
 
-void port_watchdog_feed(void)
+/* Its two constants are larger than a call. */
+__attribute__((noinline)) void port_watchdog_feed(void)
 {
     IWDG->kr = IWDG_KEY_FEED;
 }

@@ -18,6 +18,8 @@ internal enum SpiFault
     ReadsOnes,
     IgnoresWrites,
     FlipsOnReread,
+    MisreadsOneRecord,
+    DiesAfterId,
 }
 
 internal enum CutKind

@@ -27,10 +27,14 @@ public class HostileFlashTests : CoreFixture
     }
 
     [Fact]
-    public void A_payload_that_changes_after_it_was_checked_is_never_started()
+    public void A_payload_that_changes_after_it_was_checked_is_never_written()
     {
         Machine.Stage(new ImageRecipe(New).Build());
         Machine.FailSpi(SpiFault.FlipsOnReread);
+        Assert.Equal(Boot.Recovery, Machine.Boot());
+        Assert.Equal(0xFF, Application[2048]);
+
+        // Now the checks fail too, but the update is all that the board has.
         Assert.Equal(Boot.Recovery, Machine.Boot());
 
         Machine.FailSpi(SpiFault.None);
@@ -39,9 +43,33 @@ public class HostileFlashTests : CoreFixture
     }
 
     [Fact]
-    public void A_damaged_rollback_copy_is_not_restored()
+    public void One_misreading_does_not_undo_a_confirmation()
     {
         Install(new ImageRecipe(New) { Trial = true });
+        Assert.True(Machine.Confirm());
+        Machine.FailSpi(SpiFault.MisreadsOneRecord);
+        Assert.Equal(Boot.Application, Machine.Boot());
+    }
+
+    [Fact]
+    public void A_chip_that_falls_silent_during_a_trial_does_not_confirm_it()
+    {
+        Install(new ImageRecipe(New) { Trial = true, SecurityCounter = 9 });
+        Machine.FailSpi(SpiFault.DiesAfterId);
+        Machine.Boot();
+        Machine.FailSpi(SpiFault.None);
+
+        RequestRollback();
+        Machine.Boot();
+
+        AssertRuns(Old);
+        Assert.Equal(0, Machine.CounterFloor);
+    }
+
+    [Fact]
+    public void A_damaged_rollback_copy_is_not_restored()
+    {
+        Install(new ImageRecipe(New) { Trial = true, SecurityCounter = 9 });
         Machine.External[^20_000] ^= 1;
         RequestRollback();
 
@@ -49,6 +77,7 @@ public class HostileFlashTests : CoreFixture
 
         AssertRuns(New);
         Assert.Equal((JournalEvent.RollbackFailed, 19), (Machine.Record.Event, (int)Machine.Record.Reason));
+        Assert.Contains("installed and verified", Install(new ImageRecipe(Old)));
     }
 
     [Theory]

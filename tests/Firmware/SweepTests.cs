@@ -28,7 +28,7 @@ public class SweepTests(ITestOutputHelper output)
     [InlineData("transfer.c", "words[0] |= APPLICATION_HOLD_BIT;", "", "half-programmed flash was started")]
     [InlineData("transfer.c", "guard_set(true);", "", "half-programmed flash was started")]
     [InlineData("journal.c", " && record.crc == record_crc(&record)", "", "settings were lost|names other|forgotten|was lost|not idle|stayed")]
-    [InlineData("backup.c", "counter_withdraw();", "", "security counter does not match")]
+    [InlineData("trial.c", "counter_withdraw();", "", "security counter does not match")]
     public void A_planted_bug_fails_the_sweep(string file, string sound, string planted, string failure)
     {
         using var scratch = new Scratch();

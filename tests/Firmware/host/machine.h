@@ -21,7 +21,9 @@ enum spi_fault {
     SPI_READS_00,
     SPI_READS_FF,
     SPI_IGNORES_WRITES,
-    SPI_FLIPS_ON_REREAD
+    SPI_FLIPS_ON_REREAD,
+    SPI_MISREADS_ONE_RECORD,
+    SPI_DIES_AFTER_ID,
 };
 
 /* Every memory blank. EXTERNAL is the update partition alone: going past it is a violation. */

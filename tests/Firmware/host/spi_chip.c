@@ -11,7 +11,7 @@
 static enum spi_fault fault;
 static bool selected, write_enabled, unlocked, busy;
 static uint8_t command;
-static uint32_t count, address, payload_readings;
+static uint32_t count, address, readings;
 static uint8_t page[PAGE];
 
 /* A transfer takes effect only when it is finished, so a core that looks too early sees stale bytes. */
@@ -30,7 +30,7 @@ void spi_chip_power_up(void)
 void machine_fail_spi(enum spi_fault new_fault)
 {
     fault = new_fault;
-    payload_readings = 0;
+    readings = 0;
 }
 
 static bool in_partition(uint32_t length)
@@ -83,6 +83,9 @@ void port_spi_select(bool select)
 static void take_command(uint8_t byte)
 {
     command = byte;
+    if (command == 0x03 && fault == SPI_DIES_AFTER_ID) {
+        fault = SPI_READS_00;
+    }
     if (command == 0x02) {
         memset(page, 0xFF, sizeof page);
     }
@@ -96,7 +99,8 @@ static uint8_t read_cell(void)
     if (!in_partition(1)) {
         return 0xFF;
     }
-    bool flip = fault == SPI_FLIPS_ON_REREAD && address == PARTITION_PAYLOAD + 2 * KIB && payload_readings++ > 0;
+    bool flip = (fault == SPI_FLIPS_ON_REREAD && address == PARTITION_PAYLOAD + 2 * KIB && readings++ > 0) ||
+                (fault == SPI_MISREADS_ONE_RECORD && address % PAGE == PAGE / 2 && readings++ == 0);
     return machine_memory(EXTERNAL)[address++] ^ flip;
 }
 
