@@ -24,6 +24,7 @@ public sealed class DamagedInputTests : Workbench
     [InlineData("openssl ec -in source -aes128 -passout pass:word -out key")]
     [InlineData("openssl pkcs8 -topk8 -in source -nocrypt -outform DER -out key")]
     [InlineData("openssl ec -in source -pubout -conv_form compressed -outform DER -out key")]
+    [InlineData("openssl pkcs8 -topk8 -in source -scrypt -scrypt_N 2 -scrypt_r 1 -passout pass:word -outform DER -out key")]
     public void Damaged_keys_are_read_or_refused(string command)
     {
         Write("source", SigningKey.Generate().ToPem());

@@ -35,6 +35,8 @@ public sealed class KeyFileTests : Workbench
     [InlineData($"openssl pkcs8 -topk8 {FromSource} -outform DER {PassOut}")]
     [InlineData($"openssl pkcs8 -topk8 {FromSource} -v2 aes128 -v2prf hmacWithSHA512 {PassOut}")]
     [InlineData($"openssl pkcs8 -topk8 {FromSource} -v1 PBE-SHA1-3DES {PassOut}")]
+    [InlineData($"openssl pkcs8 -topk8 {FromSource} -scrypt {PassOut}")]
+    [InlineData($"openssl pkcs8 -topk8 {FromSource} -scrypt -scrypt_N 64 -scrypt_r 3 -scrypt_p 2 -v2 aes128 -outform DER {PassOut}")]
     public void Private_keys_as_OpenSSL_writes_them_are_read(string command)
     {
         Make(command);
@@ -85,7 +87,8 @@ public sealed class KeyFileTests : Workbench
     [Theory]
     [InlineData($"openssl ec {FromSource} -aes256 -passout pass:other", "password does not open")]
     [InlineData($"openssl pkey {FromSource} -aes256 -passout pass:other", "password does not open")]
-    [InlineData($"openssl pkcs8 -topk8 {FromSource} -scrypt {PassOut}", "openssl pkcs8")]
+    [InlineData($"openssl pkcs8 -topk8 {FromSource} -scrypt -scrypt_N 16 -passout pass:other", "password does not open")]
+    [InlineData($"openssl pkcs8 -topk8 {FromSource} -scrypt -scrypt_N 16 -v2 camellia128 {PassOut}", "openssl pkcs8")]
     [InlineData($"openssl ec {FromSource} -camellia128 {PassOut}", "CAMELLIA-128-CBC")]
     [InlineData("openssl ecparam -name secp256k1 -genkey -out key", "only ECDSA P-256")]
     [InlineData("openssl ecparam -name secp256k1 -param_enc explicit -genkey -out key", "only ECDSA P-256")]
@@ -100,6 +103,16 @@ public sealed class KeyFileTests : Workbench
         Make(command);
 
         AssertRefused(() => SigningKey.Load(PathOf("key"), _ => Password), PathOf("key"), cause);
+    }
+
+    [Fact]
+    public void Scrypt_past_its_memory_limit_is_refused()
+    {
+        Make($"openssl pkcs8 -topk8 {FromSource} -scrypt -scrypt_N 256 -scrypt_r 128 -outform DER {PassOut}");
+        byte[] key = Read("key");
+        ((byte[])[2, 2, 0x40, 0, 2, 2, 0x7F, 0]).CopyTo(key, key.AsSpan().IndexOf<byte>([2, 2, 1, 0, 2, 2, 0, 128]));
+
+        AssertRefused(() => SigningKey.Load(Write("key", key), _ => Password), "over 256 MiB");
     }
 
     [Fact]

@@ -157,11 +157,12 @@ internal sealed class KeyFile(string path, Func<string, string>? passwordOf)
         string secret = AskPassword();
         try
         {
-            return Pkcs8PrivateKeyInfo.DecryptAndDecode(secret, der, out _);
+            return EncryptedPkcs8.Decrypt(der, secret);
         }
         catch (CryptographicException e)
         {
-            throw new RefusalException($"The password does not open {path}. If it is right, the key uses scrypt or a rare cipher. {Pkcs8Remedy}", e);
+            throw new RefusalException(
+                $"The password does not open {path}. If it is right, the key uses a rare cipher, or scrypt with over {Scrypt.MaxWork >> 20} MiB. {Pkcs8Remedy}", e);
         }
     }
 

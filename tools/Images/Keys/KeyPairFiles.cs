@@ -53,8 +53,27 @@ public static class KeyPairFiles
         }
     }
 
-    // The mode is set as the file is made, so that there is no moment in which others can open it.
     private static void CreateNew(string path, string text, UnixFileMode others)
+    {
+        FileStream file = OpenNew(path, others);
+        try
+        {
+            using (file)
+            {
+                file.Write(Encoding.ASCII.GetBytes(text));
+                file.Flush(flushToDisk: true);
+            }
+        }
+        catch (Exception e) when (e is IOException or ArgumentOutOfRangeException)
+        {
+            // Half a key would block the next attempt. The framework reports a file size limit as an argument out of range.
+            File.Delete(path);
+            throw new RefusalException($"'{path}' could not be written whole. Check the free space and the quota.", e);
+        }
+    }
+
+    // The mode is set as the file is made, so that there is no moment in which others can open it.
+    private static FileStream OpenNew(string path, UnixFileMode others)
     {
         var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write };
         if (!OperatingSystem.IsWindows())
@@ -64,9 +83,7 @@ public static class KeyPairFiles
 
         try
         {
-            using var file = new FileStream(path, options);
-            file.Write(Encoding.ASCII.GetBytes(text));
-            file.Flush(flushToDisk: true);
+            return new FileStream(path, options);
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
         {
