@@ -7,6 +7,8 @@ namespace Hn70ap.Formats.Tests;
 /// <summary>The library as the commands call it, with the warnings kept.</summary>
 internal sealed class Kit
 {
+    private readonly ApplicationPacker packer = new();
+
     public Dictionary<string, string> Flags { get; } = [];
 
     public List<string> Warnings { get; } = [];
@@ -46,6 +48,8 @@ internal sealed class Kit
     public static uint Xor(byte[] content) => content.Chunk(4).Aggregate(0u, (sum, word) => sum ^ BitConverter.ToUInt32([.. word, 0, 0, 0]));
 
     public byte[] Relocate(byte[] content, uint address) => Applications.Relocate(File(content), new Target(address, Flags, Warnings.Add));
+
+    public byte[] Pack(string name, byte[] content, uint address) => packer.Pack(new ApplicationFile(name, content), new Target(address, Flags, Warnings.Add));
 
     public byte[] Layout(uint address, params byte[][] files) => Layout(address, new RegionChanges(), files);
 

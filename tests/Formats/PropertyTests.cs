@@ -156,7 +156,7 @@ public class PropertyTests
         {
             "tbf" => (Tbf, ResealTbf),
             "fixed tbf" => (new TbfBuilder("app") { Fixed = (Start + 0x480, 0x20001000) }.Build(), ResealTbf),
-            "tab" => (Bundle(("cortex-m4.tbf", Tbf)), bytes => bytes),
+            "tab" => (Bundle(("cortex-m4.tbf", Tbf)), SealedTar),
             "hbf C" => (Hbf.Build(), Hbf.Sealed),
             "hbf A" or "hbf B" => (plain.Build(), plain.Sealed),
             "blit" => (Blit, bytes => bytes),

@@ -160,6 +160,30 @@ public class TockLayoutTests
         Kit.Refused("layout --from", () => kit.Relocate(dump[1024..], Start));
     }
 
+    [Fact]
+    public void Stray_erased_bytes_do_not_make_a_file_a_region() => Assert.Equal(App("a"), kit.Layout(Start, [.. App("a"), .. Kit.Erased(32)]));
+
+    [Fact]
+    public void A_region_of_another_architecture_is_not_rearranged_by_default()
+    {
+        RegionChanges changes = Region(App("a", 300), App("b", 900)) with { Disable = ["a"] };
+        Assert.Contains("--arch", Assert.Throws<Common.UsageException>(() => kit.Layout(Start, changes)).Message);
+
+        kit.Flags["--arch"] = "rv32imc";
+        Assert.Equal(["0 a disabled", "12C b enabled"], Kit.List(kit.Layout(Start, changes)));
+    }
+
+    [Fact]
+    public void A_mistyped_architecture_gets_a_warning()
+    {
+        kit.Flags["--arch"] = "cortexm4";
+        kit.Layout(Start, App("a", 300));
+        kit.Warned("no known architecture");
+    }
+
+    [Fact]
+    public void A_name_cannot_add_a_line_to_a_refusal() => Kit.Refused(@"'a\x0Ab'", () => kit.Layout(Start, Region(App("a\nb")) with { Remove = ["c"] }));
+
     private static byte[] App(string name, int size = 512) => new TbfBuilder(name, size).Build();
 
     private static RegionChanges Region(params byte[][] objects) => new() { From = Kit.File([.. objects.SelectMany(bytes => bytes)]) };

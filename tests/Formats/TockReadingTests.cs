@@ -151,8 +151,7 @@ public class TockReadingTests
     [InlineData('x')]
     public void A_huge_size_in_a_tar_header_costs_no_memory(char type)
     {
-        byte[] bundle = Kit.Patched(Kit.Patched(Bundle(("cortex-m4.tbf", App)), 124, [.. "07777777777"u8]), 148, [.. "        "u8, (byte)type]);
-        bundle = Kit.Patched(bundle, 148, Encoding.ASCII.GetBytes(Convert.ToString(bundle[..512].Sum(b => b), 8).PadLeft(6, '0') + "\0"));
+        byte[] bundle = SealedTar(Kit.Patched(Kit.Patched(Bundle(("cortex-m4.tbf", App)), 124, [.. "07777777777"u8]), 156, (byte)type));
         long before = GC.GetAllocatedBytesForCurrentThread();
         Kit.Refused("size", () => Kit.Inspect(bundle));
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 4 << 20);
@@ -162,7 +161,7 @@ public class TockReadingTests
     public void A_huge_size_is_caught_after_any_member()
     {
         byte[] second = Tar([(new string('n', 200), [1])]);
-        second = Kit.Patched(second, 124, [.. "07777777777"u8]);
+        second = SealedTar(Kit.Patched(second, 124, [.. "07777777777"u8]));
         Assert.All([null, [], new byte[1], new byte[512]], (byte[] first) =>
             Kit.Refused("the size in the tar header", () => Kit.Inspect([.. Tar([("first", first)])[..^1024], .. second])));
     }

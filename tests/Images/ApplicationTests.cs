@@ -25,6 +25,19 @@ public sealed class ApplicationTests : Workbench
         AssertRefused(() => Pack("game.blit"), "game.blit@0x");
     }
 
+    [Fact]
+    public void An_image_without_its_header_does_not_pass_for_a_dump_of_its_applications()
+    {
+        Write("app.tbf", Assets.Read("greeter.tbf"));
+        Write("kernel.bin", Firmware(500));
+        Write("lost.img", [.. new byte[256], .. Pack("kernel.bin", "app.tbf@0x08020000").Bytes[256..]]);
+
+        Outcome outcome = Run("hn70ap verify lost.img");
+        Assert.Equal(1, outcome.Status);
+        AssertMentions(outcome.Errors, "damaged image", "--at");
+        Make("hn70ap verify lost.img --at 0x08000000");
+    }
+
     [SkippableTheory]
     [InlineData("hbf/c_component3_movw.hbf", 0x08040014, "--ram 0x20004000")]
     [InlineData("tbf/exit_2k.tab", 0x08040000, "--arch cortex-m0")]

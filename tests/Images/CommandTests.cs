@@ -94,6 +94,26 @@ public sealed class CommandTests : Workbench
     }
 
     [Fact]
+    public void Keygen_leaves_nothing_when_it_cannot_write()
+    {
+        // The runtime's own double mapping of code is a file too, so it is turned off.
+        Write("limited", $"trap '' XFSZ; ulimit -f 0; DOTNET_EnableWriteXorExecute=0 exec '{Shell.Hn70apPath}' keygen -o new");
+
+        AssertFails(1, "sh limited", "free space");
+    }
+
+    [Fact]
+    public void An_image_that_replaces_the_bootloader_keeps_its_rules_as_an_input()
+    {
+        Write("migrate.img", Packer.Pack(Request("app.elf") with { Bootloader = BootloaderBinary.Shipped() }).Bytes);
+
+        AssertRefused(() => Packer.Pack(Request("migrate.img") with { Fields = new HeaderFields(Trial: true) }), "neither on trial");
+        AssertRefused(() => Packer.Pack(Request("migrate.img") with { Bootloader = BootloaderBinary.Shipped() }), "nor given another");
+        Pack("migrate.img");
+        AssertMentions(Assert.Single(Warnings), "replaces the bootloader");
+    }
+
+    [Fact]
     public void The_password_comes_from_the_environment()
     {
         Make("openssl ec -in key -aes256 -passout pass:secret -out locked");

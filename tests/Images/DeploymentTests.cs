@@ -19,6 +19,17 @@ public sealed class DeploymentTests : Workbench
     }
 
     [Fact]
+    public void Assemblies_inside_a_HEX_file_clear_their_region_too()
+    {
+        Make("arm-none-eabi-objcopy -I binary -O ihex --change-addresses 0x080A0000 mscorlib.pe deployment.hex");
+
+        Assert.Equal(Pack("mscorlib.pe").Bytes, Pack("deployment.hex").Bytes);
+    }
+
+    [Fact]
+    public void An_assembly_in_the_input_folder_is_not_written_over() => AssertMentions(Run("hn70ap pack . -o mscorlib.pe").Errors, "also an input");
+
+    [Fact]
     public void The_real_mscorlib_is_read()
     {
         NanoAssembly assembly = Assert.Single(Deployment.Read("mscorlib.pe", Mscorlib));

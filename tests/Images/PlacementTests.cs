@@ -7,6 +7,14 @@ public sealed class PlacementTests : Workbench
     private const int LargestPayload = 2032 * 1024;
 
     [Fact]
+    public void Firmware_that_is_linked_right_but_given_the_bootloaders_address_is_told_so()
+    {
+        Write("a.bin", Firmware(500));
+
+        AssertRefused(() => Pack("a.bin@0x08000000"), "firmware for 0x08004000", "Leave the address out");
+    }
+
+    [Fact]
     public void Gaps_between_inputs_stay_erased_whatever_their_order()
     {
         Write("a.bin", Firmware(100));

@@ -12,6 +12,16 @@ public sealed class RecordFileTests : Workbench
     private static readonly byte[] Smallest = Convert.FromHexString("0000032009400008FEE70000");
 
     [Theory]
+    [InlineData(1, 262_145)]
+    [InlineData(255, 16_449)]
+    public void Reading_stops_at_the_limits_on_runs_and_data(int length, int lines)
+    {
+        string record = $":{length:X2}000000{new string('0', 2 * length)}{256 - length:X2}\n";
+
+        AssertRefused(() => Pack(Write("a.hex", string.Concat(Enumerable.Repeat(record, lines + 1)))), "too large", $"line {lines},");
+    }
+
+    [Theory]
     [InlineData("-intel")]
     [InlineData("-intel -output-block-size=255")]
     [InlineData("-motorola")]

@@ -18,9 +18,9 @@ internal sealed class FormatOptions
         options.ForEach(command.Options.Add);
     }
 
+    public Dictionary<string, string> Given(ParseResult parsed) =>
+        options.Where(option => parsed.GetValue(option) is not null).ToDictionary(option => option.Name, option => parsed.GetValue(option)!);
+
     /// <summary>A target whose warnings go to standard error.</summary>
-    public Target TargetAt(uint address, ParseResult parsed) => new(
-        address,
-        options.Where(option => parsed.GetValue(option) is not null).ToDictionary(option => option.Name, option => parsed.GetValue(option)!),
-        Warnings.Print);
+    public Target TargetAt(uint address, ParseResult parsed) => new(address, Given(parsed), Warnings.Print);
 }

@@ -6,7 +6,7 @@ namespace Hn70ap.Cli;
 
 internal sealed class LayoutVerb : IVerb
 {
-    private readonly Argument<string[]> files = new("FILE") { Description = "Applications of one format, to add or to replace older ones.", Arity = ArgumentArity.ZeroOrMore };
+    private readonly FilesArgument files = new("FILE") { Description = "Applications of one format, to add or to replace older ones." };
     private readonly NumberOption at = new("--at", "ADDRESS", "Where in flash the region starts.") { Required = true };
     private readonly OutputOption output = new("BIN", "The region to write. It may be REGION itself.");
     private readonly Option<string> from = new("--from") { HelpName = "REGION", Description = "Start from this region, not from erased flash." };
@@ -37,17 +37,12 @@ internal sealed class LayoutVerb : IVerb
         var region = new ApplicationFile(parsed.GetRequiredValue(output), Applications.Layout(ReadChanges(parsed), target));
         Inspection? listing = Applications.List(region, address: target.Address);
         string summary = $"{region.Content.Length:N0} bytes for 0x{target.Address:X8}\n{listing?.FieldsToText() ?? "no applications"}";
-        output.Write(parsed, region.Content, summary, parsed.GetValue(files) ?? []);
+        output.Write(parsed, region.Content, summary, files.Paths(parsed));
     }
 
     private RegionChanges ReadChanges(ParseResult parsed)
     {
-        string[] paths = parsed.GetValue(files) ?? [];
-        if (paths.FirstOrDefault(path => path.StartsWith('-') && !File.Exists(path)) is { } flag)
-        {
-            throw new UsageException($"layout has no option {flag}. See 'hn70ap layout --help'.");
-        }
-
+        string[] paths = files.Paths(parsed);
         if (paths.Length == 0 && parsed.GetValue(from) is null)
         {
             throw new UsageException("Name the applications to lay out, or a region to change with --from.");

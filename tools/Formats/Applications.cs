@@ -35,15 +35,12 @@ public static class Applications
 
         return file.Content.Length > 0 && file.Content.IsErased()
             ? Listing.Of([], address).With(new Check("contents", Verdict.Failed, "it is all erased flash"))
-            : List(file, keys, address)?.With("This was read as a region or flash dump: only the applications in it are checked.");
+            : InspectFlash(file, keys, address);
     }
 
     /// <summary>Lists and checks the applications in flash contents that start at <paramref name="address"/>. Null if there are none.</summary>
-    public static Inspection? List(ApplicationFile flash, CredentialKeys? keys = null, uint? address = null)
-    {
-        List<Resident> residents = [.. Formats.SelectMany(format => Residents(format, flash, address, keys ?? CredentialKeys.None))];
-        return residents.Count == 0 ? null : Listing.Of(residents, address);
-    }
+    public static Inspection? List(ApplicationFile flash, uint? address = null) =>
+        Residents(flash, address, CredentialKeys.None) is [_, ..] residents ? Listing.Of(residents, address) : null;
 
     /// <summary>Where a file that was linked for one place goes; null if the user has to say.</summary>
     public static uint? FixedAddress(ApplicationFile file) => file.Parse(RequireFormat(file).FixedAddress);
@@ -70,12 +67,35 @@ public static class Applications
         return region;
     }
 
+    /// <summary>In the order of their offsets.</summary>
+    internal static List<Resident> Residents(ApplicationFile flash, uint? address, CredentialKeys keys) =>
+        [.. Formats.SelectMany(format => Residents(format, flash, address, keys)).OrderBy(resident => resident.Offset)];
+
+    internal static IApplicationFormat? FormatOf(byte[] content) => Formats.FirstOrDefault(format => format.Recognises(content));
+
+    // A search also finds the applications inside a damaged image, bundle or region, which must not pass for a good dump.
+    private static Inspection? InspectFlash(ApplicationFile file, CredentialKeys keys, uint? address)
+    {
+        if (Residents(file, address, keys) is not [var first, ..] residents)
+        {
+            return null;
+        }
+
+        Inspection listing = Listing.Of(residents, address).With("This was read as a region or flash dump: only the applications in it are checked.");
+        return address is not null || first.IsAtStartOf(file.Content) || StartsWithVectorTable(file.Content) ? listing : listing.With(new Check(
+            "contents",
+            Verdict.Failed,
+            $"the {first.Offset:N0} bytes before the first application are neither erased flash nor Cortex-M firmware, so this may be a damaged image, "
+            + "bundle or region. Copy it again or, if it is a flash dump, give its address with --at."));
+    }
+
+    // For any Cortex-M: an aligned stack pointer where chips have their RAM, then the address of Thumb code.
+    private static bool StartsWithVectorTable(byte[] flash) => flash.U32(0) is >= 0x10000000 and < 0x40000000 && flash.U32(0) % 4 == 0 && flash.U32(4) % 2 == 1;
+
     private static List<Resident> Residents(IApplicationFormat format, ApplicationFile flash, uint? address, CredentialKeys keys) =>
         format.List(flash.Content, address, keys).Take(MaxResidents + 1).ToList() is { Count: <= MaxResidents } residents
             ? residents
             : throw new RefusalException($"{flash.Name} holds more than the limit of {MaxResidents:N0} applications. Check that it is the right file.");
-
-    private static IApplicationFormat? FormatOf(byte[] content) => Formats.FirstOrDefault(format => format.Recognises(content));
 
     private static IApplicationFormat RequireFormat(ApplicationFile file) => FormatOf(file.Content) ?? throw new RefusalException(
         List(file) is null

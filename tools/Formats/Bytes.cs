@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 
 namespace Hn70ap.Formats;
 
-/// <summary>Little-endian fields at any alignment, and the other byte work that the formats share.</summary>
+/// <summary>Little-endian fields at any alignment, and the other byte work that the formats and the images share.</summary>
 internal static class Bytes
 {
     public const byte Erased = 0xFF;
@@ -41,4 +41,6 @@ internal static class Bytes
     }
 
     public static long RoundUp(long value, long multiple) => (value + multiple - 1) / multiple * multiple;
+
+    public static int RoundToWords(int length) => (int)RoundUp(length, sizeof(uint));
 }

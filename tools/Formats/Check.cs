@@ -12,6 +12,12 @@ public enum Verdict
 /// <summary>The result of one checksum, hash, signature or rule. Its text may quote the file.</summary>
 public sealed record Check(string Name, Verdict Verdict, string Detail)
 {
+    private const string AddressName = "fixed address";
+
+    internal bool IsMisplaced => Name == AddressName;
+
+    internal static Check Misplaced(string detail) => new(AddressName, Verdict.Failed, detail);
+
     internal static Check Compare(string name, uint stored, uint computed) => stored == computed
         ? new(name, Verdict.Passed, "matches")
         : new(name, Verdict.Failed, $"mismatch: the file says 0x{stored:X8}, its bytes give 0x{computed:X8}");

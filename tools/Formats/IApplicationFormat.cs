@@ -8,6 +8,9 @@ internal interface IApplicationFormat
     /// <summary>The flags that this format reads. The commands offer them without knowing what they mean.</summary>
     IReadOnlyList<Setting> Settings { get; }
 
+    /// <summary>What files lack that are placed one by one and not by <see cref="Layout"/>; null if nothing.</summary>
+    string? LackWithoutLayout => null;
+
     /// <summary>True for one file of this format, even a damaged one; false for a region that only starts with one.</summary>
     bool Recognises(ReadOnlySpan<byte> content);
 
@@ -20,6 +23,9 @@ internal interface IApplicationFormat
     uint? FixedAddress(byte[] content) => null;
 
     byte[] Relocate(ApplicationFile file, Target target);
+
+    /// <summary>The bytes for an hn70ap image, from the file as built or from what <see cref="Relocate"/> made of it.</summary>
+    byte[] Pack(ApplicationFile file, Target target) => Relocate(file, target);
 
     byte[] Layout(RegionChanges changes, Target target);
 }

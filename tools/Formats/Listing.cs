@@ -3,9 +3,8 @@ namespace Hn70ap.Formats;
 /// <summary>The contents of a region, presented the same way for every format.</summary>
 internal static class Listing
 {
-    public static Inspection Of(IEnumerable<Resident> found, uint? address)
+    public static Inspection Of(IReadOnlyList<Resident> residents, uint? address)
     {
-        List<Resident> residents = [.. found.OrderBy(resident => resident.Offset)];
         Hex PositionOf(Resident resident) => new((address ?? 0) + (uint)resident.Offset);
         string Label(Resident resident) => $"{resident.Name} at {PositionOf(resident)}".TrimStart();
 

@@ -31,7 +31,7 @@ public sealed record RegionChanges
             found = [.. present.Where(item => identify(item).Address == address)];
         }
 
-        string names = present.Count == 0 ? "none" : string.Join(", ", present.Take(32).Select(item => $"'{identify(item).Name}'"));
+        string names = present.Count == 0 ? "none" : string.Join(", ", present.Take(32).Select(item => $"'{SafeText.Line(identify(item).Name)}'"));
         return found.Count switch
         {
             1 => found[0],

@@ -1,4 +1,10 @@
 namespace Hn70ap.Formats;
 
 /// <summary>Something found in a flash region: an application, or padding between two.</summary>
-internal sealed record Resident(int Offset, long Size, string Name, string Version, string State, Inspection Inspection);
+internal sealed record Resident(int Offset, long Size, string Name, string Version, string State, Inspection Inspection)
+{
+    /// <summary>The size of a header that its format puts in front of it.</summary>
+    public int Preamble { get; init; }
+
+    public bool IsAtStartOf(byte[] flash) => flash.AsSpan(0, Offset - Preamble).IsErased();
+}

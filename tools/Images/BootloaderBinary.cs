@@ -1,6 +1,6 @@
-using System.Buffers.Binary;
 using System.Security.Cryptography;
 using Hn70ap.Common;
+using Hn70ap.Formats;
 using Hn70ap.Manager;
 
 namespace Hn70ap.Images;
@@ -31,7 +31,7 @@ public sealed class BootloaderBinary
                 + "Check that it is the right file.");
         }
 
-        uint stated = Recognises(bytes) ? BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(LengthOffset)) : 0;
+        uint stated = Recognises(bytes) ? bytes.U32(LengthOffset) : 0;
         if (bytes.Length < stated)
         {
             throw new RefusalException($"{name} is a truncated bootloader: it has {bytes.Length:N0} of its {stated:N0} bytes. Copy it again.");

@@ -146,7 +146,7 @@ public sealed class ImageFile(string name, byte[] bytes)
             : Finding.Failed(refusal.ToString(), refusal, $"the payload does not start with a plausible one. {refusal.Remedy}");
     }
 
-    private static bool HasBlankPadding(byte[] content) => !content.AsSpan(ImageLayout.HeadSize..ImageLayout.PayloadOffset).ContainsAnyExcept((byte)0xFF);
+    private static bool HasBlankPadding(byte[] content) => content.AsSpan(ImageLayout.HeadSize..ImageLayout.PayloadOffset).IsErased();
 
     private static Finding Compare(Reason reason, bool matches) => matches
         ? Finding.Passed(Refusal.Describe(reason), "matches")

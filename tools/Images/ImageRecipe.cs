@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
+using Hn70ap.Formats;
 using Hn70ap.Manager;
 using Crc32 = System.IO.Hashing.Crc32;
 
@@ -29,10 +30,7 @@ public sealed record ImageRecipe(byte[] Payload)
 
     public byte[] Build()
     {
-        byte[] image = new byte[ImageLayout.PayloadOffset + Payload.Length];
-        image.AsSpan(0, ImageLayout.PayloadOffset).Fill(0xFF);
-        Payload.CopyTo(image, ImageLayout.PayloadOffset);
-
+        byte[] image = [.. Bytes.ExtendedTo([], ImageLayout.PayloadOffset), .. Payload];
         Span<byte> elements = image.AsSpan(sizeof(uint)..ImageLayout.HeaderSize);
         PayloadElements().Concat(OptionalElements()).SelectMany(element => element).ToArray().CopyTo(elements);
         BinaryPrimitives.WriteUInt32BigEndian(image, Crc32.HashToUInt32(elements));

@@ -31,6 +31,13 @@ internal sealed record TbfBuilder(string Name, int Size = 512)
 
     public static byte[] Sealed(byte[] tbf) => Kit.Patched(tbf, 12, Kit.Words(Kit.Xor(tbf[..BitConverter.ToUInt16(tbf, 2)]) ^ BitConverter.ToUInt32(tbf, 12)));
 
+    /// <summary>With the checksum of its first header made right.</summary>
+    public static byte[] SealedTar(byte[] tar)
+    {
+        byte[] blanked = Kit.Patched(tar, 148, [.. "        "u8]);
+        return Kit.Patched(blanked, 148, Encoding.ASCII.GetBytes(Convert.ToString(blanked[..512].Sum(b => b), 8).PadLeft(6, '0') + "\0"));
+    }
+
     public static byte[] Bundle(params (string Name, byte[] Content)[] members) => Tar([.. members, ("metadata.toml", Encoding.UTF8.GetBytes(Metadata))]);
 
     public static byte[] Tar((string Name, byte[] Content)[] members, TarEntryFormat format = TarEntryFormat.Gnu)

@@ -8,9 +8,8 @@ namespace Hn70ap.Cli;
 
 internal sealed class PackVerb : IVerb
 {
-    private readonly Argument<string[]> inputs = new("INPUT[@ADDRESS]")
+    private readonly FilesArgument inputs = new("INPUT[@ADDRESS]")
     {
-        Arity = ArgumentArity.ZeroOrMore,
         Description = "ELF, Intel HEX, S-record or raw binary (at 0x08004000 unless told); .pe files, their folder or a deployment .bin; "
             + "an application for a kernel, at an address; another image. With nothing at 0x08004000, the image is partial.",
     };
@@ -57,7 +56,7 @@ internal sealed class PackVerb : IVerb
 
     private void Pack(ParseResult parsed, FormatOptions formats)
     {
-        var request = new PackRequest([.. (parsed.GetValue(inputs) ?? []).Select(ParseInput)])
+        var request = new PackRequest([.. inputs.Paths(parsed).Select(InputPath.Parse)])
         {
             Fields = new HeaderFields(parsed.GetValue(version), ChooseTrial(parsed), parsed.GetValue(counter)),
             Key = parsed.GetValue(key) is { } keyPath ? SigningKey.Load(keyPath, password.Source(parsed)) : null,
@@ -65,11 +64,15 @@ internal sealed class PackVerb : IVerb
             Bootloader = parsed.GetValue(bootloader) is { } bootloaderPath ? BootloaderBinary.Read(bootloaderPath) : null,
             ClearTo = parsed.GetValue(clearTo),
             OverwriteConfiguration = parsed.GetValue(overwrite),
-            TargetAt = address => formats.TargetAt(address, parsed),
+            FormatFlags = formats.Given(parsed),
             Warn = Warnings.Print,
         };
         ImageFile image = Packer.Pack(request);
-        string?[] sources = [.. request.Inputs.Select(input => input.Path), request.Base?.Path, request.Bootloader?.Name, parsed.GetValue(password)];
+        string?[] sources =
+        [
+            .. request.Inputs.SelectMany(input => input.Files()).Select(file => file.Path),
+            request.Base?.Path, request.Bootloader?.Name, parsed.GetValue(password),
+        ];
         output.Write(parsed, image.Bytes, image.Summary() + Outlook(request), sources);
     }
 
@@ -88,11 +91,6 @@ internal sealed class PackVerb : IVerb
             ? "Afterwards the application in this image runs."
             : "It holds no application: afterwards the board waits in serial recovery for 'hn70ap send'. For a board out of reach, add the application.")}
         """;
-
-    // Any number of inputs is allowed, so the parser would take a mistyped option for one.
-    private static InputPath ParseInput(string text) => text.StartsWith('-') && !Path.Exists(text)
-        ? throw new UsageException($"pack has no option {text}. See 'hn70ap pack --help'.")
-        : InputPath.Parse(text);
 
     private static FirmwareVersion? ParseVersion(ArgumentResult result)
     {

@@ -70,6 +70,18 @@ internal sealed class BlitFormat : IApplicationFormat
         return game.RelocatedTo(target.Address);
     }
 
+    // Without its table, nothing in a game says which address it was relocated for.
+    public byte[] Pack(ApplicationFile file, Target target)
+    {
+        if (!file.IsNamedBin || file.Parse(content => new BlitFile(content)) is not { Relocations: null, LinkAddress: null })
+        {
+            return Relocate(file, target);
+        }
+
+        target.Warn($"{file.Name} is taken as relocated already, and goes to 0x{target.Address:X8} as it is.");
+        return file.Content;
+    }
+
     public byte[] Layout(RegionChanges changes, Target target) => new BlitLayout(changes, target).Build();
 
     private static bool IsRegion(ReadOnlySpan<byte> content) => BlitFile.IsInstalledAt(content)

@@ -62,7 +62,10 @@ internal sealed class BlitMetadata
         ReadOnlySpan<byte> magic = "BLITMETA"u8;
         if (rest.IsEmpty || !magic.StartsWith(rest[..Math.Min(rest.Length, magic.Length)]))
         {
-            return null;
+            // Taking damaged metadata for none would skip the CRC.
+            return rest.Length >= TypeOffset && rest.Length == PrefixSize + rest.U16(8) && !rest[..magic.Length].IsErased()
+                ? throw new MalformedException("the magic of the metadata is not BLITMETA.")
+                : null;
         }
 
         MalformedException.ThrowIfPast(rest.Length, 0, PrefixSize, Container, "the rest of the file");

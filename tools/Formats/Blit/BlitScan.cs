@@ -27,7 +27,7 @@ internal static class BlitScan
     public static Resident Describe(InstalledGame installed, uint? address, CredentialKeys keys)
     {
         var inspection = Inspection.OfPart(BlitReport.Format, () => installed.Game is { } game
-            ? BlitReport.Inspect(game, CrcInFlash(game, address + (uint)installed.Offset), [], keys)
+            ? BlitReport.Inspect(game, CrcInFlash(game, address + (uint)installed.Offset), Warnings(game, address + (uint)installed.Offset), keys)
             : throw new MalformedException(installed.Fault!));
         string state = installed.Game is null ? "unreadable" : installed.Metadata?.Category ?? "none";
         return new Resident(installed.Offset, installed.Game?.Image.Length ?? 0, installed.Metadata?.Title ?? "", installed.Metadata?.Version ?? "", state, inspection);
@@ -37,6 +37,10 @@ internal static class BlitScan
     public static Check? CrcInFlash(BlitFile game, uint? address) => game.CrcCheck is { Verdict: Verdict.Failed } check && address != BlitFile.LinkedFlash
         ? check with { Verdict = Verdict.Unchecked, Detail = $"holds only for a game at 0x{BlitFile.LinkedFlash:X8}" }
         : game.CrcCheck;
+
+    private static string[] Warnings(BlitFile game, uint? address) => address is not (null or BlitFile.LinkedFlash) && game.CrcCheck is { Verdict: Verdict.Passed }
+        ? [$"Its binary is as linked for 0x{BlitFile.LinkedFlash:X8}, so it runs here only if it has no relocations."]
+        : [];
 
     private static InstalledGame? Read(byte[] flash, int block)
     {

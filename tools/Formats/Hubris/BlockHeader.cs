@@ -4,9 +4,10 @@ namespace Hn70ap.Formats.Hubris;
 /// What precedes a component in its flash block: three flags of one flash write each (allocated, dismissed, finalised),
 /// filler, the level and the type, then the base and size of its RAM block. A flag is set once it is no longer erased.
 /// </summary>
-internal sealed record BlockHeader(bool Dismissed, bool Finalised, ushort Level, bool IsComponent, uint RamBase, uint RamSize)
+internal sealed record BlockHeader(int Size, bool Dismissed, bool Finalised, ushort Level, bool IsComponent, uint RamBase, uint RamSize)
 {
     private const ushort ComponentType = 0xFFFE;
+    private const int TailSize = 12;
 
     public static IReadOnlyList<int> WriteSizes { get; } = [2, 8];
 
@@ -17,8 +18,9 @@ internal sealed record BlockHeader(bool Dismissed, bool Finalised, ushort Level,
     /// <summary>Null for a free block.</summary>
     public static BlockHeader? Read(ReadOnlySpan<byte> block, int writeSize)
     {
-        ReadOnlySpan<byte> tail = block[(SizeFor(writeSize) - 12)..];
+        ReadOnlySpan<byte> tail = block[(SizeFor(writeSize) - TailSize)..];
         return block[..writeSize].IsErased() ? null : new BlockHeader(
+            Size: SizeFor(writeSize),
             Dismissed: !block.Slice(writeSize, writeSize).IsErased(),
             Finalised: !block.Slice(2 * writeSize, writeSize).IsErased(),
             Level: tail.U16(0),
@@ -30,14 +32,19 @@ internal sealed record BlockHeader(bool Dismissed, bool Finalised, ushort Level,
     /// <summary>The header that ends where a component starts, whichever write size made it.</summary>
     public static BlockHeader? Before(ReadOnlySpan<byte> flash, int componentOffset)
     {
+        // This runs for every word of a dump, so the type is looked at before anything else.
+        if (componentOffset < TailSize || flash.U16(componentOffset - TailSize + 2) != ComponentType)
+        {
+            return null;
+        }
+
         // The end of a wide header reads as a narrow one, so the wide one is tried first.
         foreach (int writeSize in WriteSizes.Reverse())
         {
             int start = componentOffset - SizeFor(writeSize);
-            if (start >= 0 && !flash.Slice(start, writeSize).ContainsAnyExcept((byte)0) && flash[(start + (3 * writeSize))..(componentOffset - 12)].IsErased()
-                && Read(flash[start..], writeSize) is { IsComponent: true } header)
+            if (start >= 0 && !flash.Slice(start, writeSize).ContainsAnyExcept((byte)0) && flash[(start + (3 * writeSize))..(componentOffset - TailSize)].IsErased())
             {
-                return header;
+                return Read(flash[start..], writeSize);
             }
         }
 
@@ -49,7 +56,7 @@ internal sealed record BlockHeader(bool Dismissed, bool Finalised, ushort Level,
     {
         block[..writeSize].Clear();
         block.Slice(2 * writeSize, writeSize).Clear();
-        Span<byte> tail = block[(SizeFor(writeSize) - 12)..];
+        Span<byte> tail = block[(SizeFor(writeSize) - TailSize)..];
         tail.SetU16(0, (ushort)level);
         tail.SetU16(2, ComponentType);
         tail.SetU32(4, ramBase);

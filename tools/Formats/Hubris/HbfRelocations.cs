@@ -7,6 +7,15 @@ internal enum RelocationKind
     Movt,
 }
 
+/// <summary>What a component's addresses suit, seen from the place where it is to go.</summary>
+internal enum Whereabouts
+{
+    AsLinked,
+    Here,
+    Either,
+    Elsewhere,
+}
+
 /// <param name="Offset">Of the word or instruction, from the start of the file.</param>
 /// <param name="Value">The whole address found there; for a MOVW or MOVT, joined with its partner's half.</param>
 internal readonly record struct HbfRelocation(int Offset, RelocationKind Kind, uint Value);
@@ -33,11 +42,23 @@ internal sealed class HbfRelocations
     public bool NeedRam => Entries.Any(IsRam);
 
     /// <summary>Nothing marks a relocated file, but its addresses then tend to miss its own payload.</summary>
-    public bool LookApplied => Entries.Any(entry => !IsRam(entry) && entry.Value - LinkedFlash > hbf.PayloadEnd - hbf.PayloadOffset);
+    public bool LookApplied => Entries.Any(entry => !IsRam(entry) && !IsAsLinked(entry));
 
     /// <summary>For a relocated file: it has flash addresses, and none of them points into it at <paramref name="address"/>.</summary>
-    public bool PointElsewhere(long address, BuddyArea ram) =>
-        Entries.Where(entry => entry.Value - ram.Start > ram.Size).ToList() is [_, ..] flash && !flash.Any(entry => entry.Value - (uint)address <= hbf.Content.Length);
+    public bool PointElsewhere(uint address) => FlashEntries(address) is [_, ..] flash && !flash.Any(entry => PointsInto(entry, address));
+
+    public Whereabouts Locate(uint address)
+    {
+        // Flash addresses are the better witness: a component may use more RAM than its minimum.
+        List<HbfRelocation> flash = FlashEntries(address);
+        bool asLinked = (flash.Count > 0 ? flash : Entries.Where(IsRam)).All(IsAsLinked);
+        return (asLinked, flash.All(entry => PointsInto(entry, address))) switch
+        {
+            (true, true) => Whereabouts.Either,
+            (false, true) => Whereabouts.Here,
+            _ => flash.Any(IsAsLinked) ? Whereabouts.AsLinked : Whereabouts.Elsewhere,
+        };
+    }
 
     public Hbf Apply(uint address, uint ram) => hbf.Changed(content =>
     {
@@ -65,6 +86,13 @@ internal sealed class HbfRelocations
     }
 
     private bool IsRam(HbfRelocation entry) => hbf.Layout == HbfLayout.C && entry.Value >> 24 == LinkedRam >> 24;
+
+    private bool IsAsLinked(HbfRelocation entry) =>
+        IsRam(entry) ? entry.Value - LinkedRam <= hbf.MinimumRam : entry.Value - LinkedFlash <= hbf.PayloadEnd - hbf.PayloadOffset;
+
+    private bool PointsInto(HbfRelocation entry, uint address) => entry.Value - address <= hbf.Content.Length;
+
+    private List<HbfRelocation> FlashEntries(uint address) => [.. Entries.Where(entry => entry.Value >> 24 == LinkedFlash >> 24 || entry.Value >> 24 == address >> 24)];
 
     private HbfRelocation Read(int index)
     {

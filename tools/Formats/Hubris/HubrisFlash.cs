@@ -110,7 +110,7 @@ internal sealed class HubrisFlash(HubrisBoard board, Target target)
             var hbf = Hbf.Parse(BytesOf(block)[board.HeaderSize..]);
             Check.Require([HbfChecksum.Verify(hbf)]);
             var component = new Component(hbf, block, ram);
-            if (new HbfRelocations(hbf).PointElsewhere(AddressOf(component), board.Ram))
+            if (new HbfRelocations(hbf).PointElsewhere((uint)AddressOf(component)))
             {
                 changes.Object(target, $"{place} was relocated for another address.", "Give the --at that the region was made with, or add --force.");
             }

@@ -13,6 +13,8 @@ internal sealed class HubrisFormat : IApplicationFormat
         HubrisBoard.RamReserved, HubrisBoard.RamMinBlock, HubrisBoard.FlashWrite,
     ];
 
+    public string LackWithoutLayout => "they get the same --ram, no block headers and no check of their dependencies";
+
     public static Hbf ParseIntact(byte[] content)
     {
         var hbf = Hbf.Parse(content);
@@ -44,7 +46,7 @@ internal sealed class HubrisFormat : IApplicationFormat
         return HbfReport.Inspect(hbf, content.Length - hbf.Content.Length, keys);
     }
 
-    public IEnumerable<Resident> List(byte[] flash, uint? address, CredentialKeys keys) => HubrisList.Find(flash, keys);
+    public IEnumerable<Resident> List(byte[] flash, uint? address, CredentialKeys keys) => HubrisList.Find(flash, address, keys);
 
     public byte[] Relocate(ApplicationFile file, Target target)
     {
@@ -53,6 +55,21 @@ internal sealed class HubrisFormat : IApplicationFormat
         return ram % 4 is null or 0
             ? Relocated(file, file.Parse(ParseIntact), target.Address, ram, target).Content
             : throw new RefusalException($"The RAM of {file.Name} must start at a multiple of 4, which 0x{ram:X8} is not. Change --ram.");
+    }
+
+    public byte[] Pack(ApplicationFile file, Target target)
+    {
+        switch (file.Parse(content => new HbfRelocations(ParseIntact(content))).Locate(target.Address))
+        {
+            case Whereabouts.Elsewhere:
+                throw new RefusalException($"{file.Name} was relocated for another address than 0x{target.Address:X8}. Give that address, or pack the file as it was built.");
+            case Whereabouts.Here:
+            case Whereabouts.Either when file.IsNamedBin:
+                target.Warn($"{file.Name} is taken as relocated already, and goes to 0x{target.Address:X8} as it is.");
+                return file.Content;
+            default:
+                return Relocate(file, target);
+        }
     }
 
     public byte[] Layout(RegionChanges changes, Target target) => new HubrisLayout(changes, target).Build();

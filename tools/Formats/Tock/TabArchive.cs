@@ -10,6 +10,10 @@ internal static class TabArchive
     private const int MaxEntries = 1024;
     private const int MaxPathLength = 255;
     private const int RecordSize = 512;
+    private const int TypeOffset = 156;
+
+    private static readonly Range SizeField = 124..136;
+    private static readonly Range ChecksumField = 148..156;
 
     public static List<TabMember> ReadMembers(byte[] content)
     {
@@ -38,7 +42,7 @@ internal static class TabArchive
         long next = 0;
         for (int count = 0; count <= MaxEntries; count++)
         {
-            CheckExtendedHeaders(content, next);
+            CheckHeaders(content, next);
             if (reader.GetNextEntry() is not { } entry)
             {
                 yield break;
@@ -51,16 +55,32 @@ internal static class TabArchive
         throw new MalformedException($"the member count passes the limit of {MaxEntries:N0}.");
     }
 
-    // TarReader allocates whatever size a long-name or PAX header claims, before it reads a byte of it.
-    private static void CheckExtendedHeaders(byte[] content, long offset)
+    // TarReader ignores checksums, takes a file that is cut between two members for whole,
+    // and allocates whatever size a long-name or PAX header claims before it reads a byte of it.
+    private static void CheckHeaders(byte[] content, long offset)
     {
-        while (offset + RecordSize <= content.Length && (char)content[offset + 156] is 'L' or 'K' or 'x' or 'g')
+        MalformedException.ThrowIfPast(content.Length, offset, RecordSize, $"the tar header or end marker at offset {offset}");
+        for (byte[] header = RecordAt(offset); header.ContainsAnyExcept((byte)0); header = RecordAt(offset))
         {
-            long size = Convert.ToUInt32(Encoding.ASCII.GetString(content, (int)offset + 124, 12).Trim('\0', ' '), 8);
-            MalformedException.ThrowIfPast(content.Length, offset + RecordSize, size, $"the size in the tar header at offset {offset}");
-            offset += RecordSize + Bytes.RoundUp(size, RecordSize);
+            if (Octal(header[ChecksumField]) != header.Sum(b => b) + header[ChecksumField].Sum(b => ' ' - b))
+            {
+                throw new MalformedException($"the checksum of the tar header at offset {offset} does not match.");
+            }
+
+            if ((char)header[TypeOffset] is not ('L' or 'K' or 'x' or 'g'))
+            {
+                return;
+            }
+
+            long size = Bytes.RoundUp(Octal(header[SizeField]), RecordSize);
+            MalformedException.ThrowIfPast(content.Length, offset, size + (2 * RecordSize), $"the size in the tar header at offset {offset}");
+            offset += RecordSize + size;
         }
+
+        byte[] RecordAt(long start) => content.AsSpan((int)start, RecordSize).ToArray();
     }
+
+    private static uint Octal(byte[] field) => Convert.ToUInt32(Encoding.ASCII.GetString(field).Trim('\0', ' '), 8);
 
     private static TabMember ReadMember(TarEntry entry, List<TabMember> earlier, int archiveSize)
     {

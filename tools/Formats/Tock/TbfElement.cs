@@ -40,7 +40,7 @@ internal sealed record TbfElement(ElementType Type, byte[] Data)
             MalformedException.ThrowIfPast(header.Length, offset, PrefixSize, $"the header element at offset {offset}", "header_size");
             var element = new TbfElement((ElementType)header.U16(offset), []);
             int length = header.U16(offset + 2);
-            int padded = PrefixSize + (int)Bytes.RoundUp(length, 4);
+            int padded = PrefixSize + Bytes.RoundToWords(length);
             MalformedException.ThrowIfPast(header.Length, offset, padded, $"the length of {element.Field}", "header_size");
             element = element with { Data = header.Slice(offset + PrefixSize, length).ToArray() };
             element.Validate();

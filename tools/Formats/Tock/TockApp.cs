@@ -8,7 +8,7 @@ internal sealed record TockApp(string Name, IReadOnlyList<Tbf> Builds, long? Add
 {
     public Tbf First => Builds[0];
 
-    public string Label => Name.Length > 0 ? $"'{Name}'" : "an application without a name";
+    public string Label => Name.Length > 0 ? $"'{SafeText.Line(Name)}'" : "an application without a name";
 
     public static TockApp Read(ApplicationFile file, string architecture)
     {

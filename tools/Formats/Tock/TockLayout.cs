@@ -1,3 +1,4 @@
+using System.Numerics;
 using Hn70ap.Common;
 
 namespace Hn70ap.Formats.Tock;
@@ -10,6 +11,7 @@ internal sealed class TockLayout(RegionChanges changes, Target target, string ar
     public byte[] Build()
     {
         int oldEnd = changes.From is { } region ? Load(region) : 0;
+        RequireArchitectureOfRegion();
         foreach (string selector in changes.Remove)
         {
             Remove(Select(selector));
@@ -73,6 +75,17 @@ internal sealed class TockLayout(RegionChanges changes, Target target, string ar
         catch (MalformedException e)
         {
             changes.Object(target, $"{region.Name} has a damaged object at 0x{address:X8}: {e.Message}", "Add --force to drop it.");
+        }
+    }
+
+    // A TBF does not name its architecture, and the default would resize and move everything in a RISC-V list.
+    private void RequireArchitectureOfRegion()
+    {
+        if (target.Text(TockFormat.Architecture) is null && TockFormat.IsCortexM(architecture)
+            && apps.Find(app => app.First.FixedFlash is null && !BitOperations.IsPow2(app.First.TotalSize)) is { } odd)
+        {
+            throw new UsageException(
+                $"{odd.Label} has {odd.First.TotalSize:N0} bytes, so the region was not laid out for {architecture}. Give its architecture with {TockFormat.Architecture.Flag}.");
         }
     }
 

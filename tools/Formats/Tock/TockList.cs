@@ -7,6 +7,8 @@ internal static class TockList
     private const int MaxSoughtHeaderSize = 1024;
     private const int MaxCandidates = 100_000;
 
+    private const int MaxStrayBytes = 255;
+
     /// <summary>The extent of each object. One whose total_size cannot be followed takes all that is left.</summary>
     public static IEnumerable<Range> Walk(byte[] flash, int start)
     {
@@ -33,7 +35,7 @@ internal static class TockList
         }
     }
 
-    /// <summary>A file may have a few stray bytes after its object; a region goes on with another object or with empty flash.</summary>
+    /// <summary>A file may have a few stray bytes after its object; a region goes on with another object, or at length.</summary>
     public static bool GoesOn(ReadOnlySpan<byte> content)
     {
         if (content.Length < Tbf.BaseSize || Tbf.TotalSizeOf(content) < Math.Max(Tbf.BaseSize, (int)content.U16(2))
@@ -43,7 +45,7 @@ internal static class TockList
         }
 
         ReadOnlySpan<byte> rest = content[(int)Tbf.TotalSizeOf(content)..];
-        return Tbf.Resembles(rest) || (Tbf.HasIntactHeader(content) && (rest[1..Tbf.BaseSize].IsErased() || rest.Length >= 512));
+        return Tbf.Resembles(rest) || (Tbf.HasIntactHeader(content) && rest.Length > MaxStrayBytes);
     }
 
     private static Resident Describe(byte[] flash, Range extent, uint? address, CredentialKeys keys)
@@ -58,7 +60,7 @@ internal static class TockList
 
         if (address is { } start && tbf.FixedStart is { } home && home != start + offset)
         {
-            inspection = inspection.With(new Check("fixed address", Verdict.Failed, $"it was linked to start at 0x{home:X8}, so the kernel skips it"));
+            inspection = inspection.With(Check.Misplaced($"it was linked to start at 0x{home:X8}, so the kernel skips it"));
         }
 
         string state = (tbf.Enabled ? "enabled" : "disabled") + (tbf.Sticky ? ", sticky" : "");
@@ -82,7 +84,7 @@ internal static class TockList
     private static int? Search(ReadOnlySpan<byte> flash, int from)
     {
         int candidates = 0;
-        for (int offset = (int)Bytes.RoundUp(from, 4); offset <= flash.Length - Tbf.BaseSize && candidates < MaxCandidates; offset += 4)
+        for (int offset = Bytes.RoundToWords(from); offset <= flash.Length - Tbf.BaseSize && candidates < MaxCandidates; offset += 4)
         {
             if (flash[offset] == 2 && flash[offset + 1] == 0 && flash.U16(offset + 2) is >= Tbf.BaseSize and <= MaxSoughtHeaderSize)
             {

@@ -7,7 +7,7 @@ namespace Hn70ap.Formats.Tock;
 internal sealed class TockPlacement(Target target, string architecture)
 {
     // The Cortex-M MPU protects only aligned powers of two.
-    private bool NeedsPowersOfTwo => architecture.StartsWith("cortex-m", StringComparison.Ordinal);
+    private bool NeedsPowersOfTwo => TockFormat.IsCortexM(architecture);
 
     public List<PlacedTbf> Place(IReadOnlyList<TockApp> apps)
     {
@@ -73,7 +73,7 @@ internal sealed class TockPlacement(Target target, string architecture)
         if (tbf.KernelVersion is not { } needed || needed.Major != kernel.Major || needed.Minor > kernel.Minor)
         {
             string need = tbf.KernelVersion is null ? "names no kernel version" : $"needs kernel {tbf.KernelVersion}";
-            throw new RefusalException($"'{tbf.Name}' {need}, so kernel {kernel} would skip it. Rebuild it for that kernel.");
+            throw new RefusalException($"'{SafeText.Line(tbf.Name)}' {need}, so kernel {kernel} would skip it. Rebuild it for that kernel.");
         }
     }
 

@@ -1,21 +1,22 @@
 using Hn70ap.Common;
+using Hn70ap.Formats;
 
 namespace Hn70ap.Images;
 
 /// <summary>The assemblies that the nanoCLR loads from its deployment region.</summary>
 internal static class Deployment
 {
-    private const int Alignment = 4;
+    public static bool StartsAt(uint address, Segment flash) => flash.Range.Contains(address) && NanoAssembly.Recognises(flash.From(address).Data.Span);
 
     /// <summary>Reads a .pe file, or several joined as in a deployment .bin. Blank flash may follow them.</summary>
     public static List<NanoAssembly> Read(string name, ReadOnlyMemory<byte> content)
     {
         List<NanoAssembly> assemblies = [new(name, content)];
-        int offset = Align(assemblies[0].Bytes.Length);
+        int offset = Bytes.RoundToWords(assemblies[0].Bytes.Length);
         while (offset < content.Length && content.Span[offset..].ContainsAnyExcept((byte)0x00, (byte)0xFF))
         {
             assemblies.Add(new NanoAssembly($"{name} at offset 0x{offset:X}", content[offset..]));
-            offset += Align(assemblies[^1].Bytes.Length);
+            offset += Bytes.RoundToWords(assemblies[^1].Bytes.Length);
         }
 
         return assemblies;
@@ -47,7 +48,7 @@ internal static class Deployment
         foreach (NanoAssembly assembly in assemblies)
         {
             region.AddRange(assembly.Bytes.Span);
-            region.AddRange(new byte[Align(region.Count) - region.Count]);
+            region.AddRange(new byte[Bytes.RoundToWords(region.Count) - region.Count]);
         }
 
         return [.. region];
@@ -66,9 +67,7 @@ internal static class Deployment
     {
         NanoAssembly first = namesakes.First();
         return namesakes.FirstOrDefault(a => !a.Bytes.Span.SequenceEqual(first.Bytes.Span)) is { } other
-            ? throw new RefusalException($"{first.Source} and {other.Source} are different builds of {namesakes.Key}. Leave one out.")
+            ? throw new RefusalException($"{first.Source} and {other.Source} are different builds of {SafeText.Line(namesakes.Key)}. Leave one out.")
             : first;
     }
-
-    private static int Align(int length) => (length + Alignment - 1) & -Alignment;
 }

@@ -1,6 +1,6 @@
-using System.Buffers.Binary;
 using System.Text;
 using Hn70ap.Common;
+using Hn70ap.Formats;
 
 namespace Hn70ap.Images;
 
@@ -10,7 +10,7 @@ internal sealed record AssemblyIdentity(string Name, Version Version)
     public bool Satisfies(AssemblyIdentity wanted) =>
         Name == wanted.Name && Version.Major == wanted.Version.Major && Version.Minor == wanted.Version.Minor;
 
-    public override string ToString() => $"{Name} {Version}";
+    public override string ToString() => $"{SafeText.Line(Name)} {Version}";
 }
 
 /// <summary>One checked nanoFramework assembly, as in a .pe file.</summary>
@@ -112,7 +112,7 @@ internal sealed class NanoAssembly
         record.Length == ReferenceLength ? ReadIdentity(record, record.AsSpan(4)) : throw Damaged("its reference table ends inside a record");
 
     private AssemblyIdentity ReadIdentity(ReadOnlySpan<byte> name, ReadOnlySpan<byte> version) =>
-        new(ReadString(Half(name, 0)), new Version(Half(version, 0), Half(version, 2), Half(version, 4), Half(version, 6)));
+        new(ReadString(name.U16(0)), new Version(version.U16(0), version.U16(2), version.U16(4), version.U16(6)));
 
     private string ReadString(int index)
     {
@@ -129,9 +129,7 @@ internal sealed class NanoAssembly
 
     private uint TableStart(int table) => Word(TableStartsOffset + (table * sizeof(uint)));
 
-    private uint Word(int offset) => BinaryPrimitives.ReadUInt32LittleEndian(Bytes.Span[offset..]);
-
-    private static ushort Half(ReadOnlySpan<byte> bytes, int offset) => BinaryPrimitives.ReadUInt16LittleEndian(bytes[offset..]);
+    private uint Word(int offset) => Bytes.Span.U32(offset);
 
     private RefusalException Damaged(string cause) => new($"{Source} is a damaged assembly: {cause}. Build or copy it again.");
 }

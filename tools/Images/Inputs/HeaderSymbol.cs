@@ -1,5 +1,5 @@
-using System.Buffers.Binary;
 using Hn70ap.Common;
+using Hn70ap.Formats;
 using Hn70ap.Manager;
 
 namespace Hn70ap.Images;
@@ -26,8 +26,8 @@ internal static class HeaderSymbol
         }
 
         return new HeaderFields(
-            new FirmwareVersion(symbol[6], symbol[7], BinaryPrimitives.ReadUInt16LittleEndian(symbol[8..])),
+            new FirmwareVersion(symbol[6], symbol[7], symbol.U16(8)),
             Trial: symbol[5] == TrialFlag,
-            SecurityCounter: BinaryPrimitives.ReadUInt32LittleEndian(symbol[12..]));
+            SecurityCounter: symbol.U32(12));
     }
 }

@@ -23,4 +23,7 @@ public sealed record InputPath(string Path, uint? Address = null)
             ? throw new UsageException($"'{text[(at + 1)..]}' in {text} is not an address. Write it as in {text[..at]}@0x08040000.")
             : new InputPath(text);
     }
+
+    /// <summary>Itself or, for a folder, the assemblies in it.</summary>
+    public IEnumerable<InputPath> Files() => Directory.Exists(Path) ? Deployment.FilesIn(Path).Select(file => this with { Path = file }) : [this];
 }

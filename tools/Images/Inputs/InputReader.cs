@@ -13,13 +13,14 @@ internal sealed class InputReader(PackRequest request)
     private readonly List<Input> inputs = [];
     private readonly List<NanoAssembly> assemblies = [];
     private readonly SortedSet<uint> deploymentAddresses = [];
+    private readonly ApplicationPacker applications = new();
 
     public IReadOnlyList<NanoAssembly> Assemblies => assemblies;
 
     /// <summary>In address order.</summary>
     public List<Input> Read(IEnumerable<InputPath> paths)
     {
-        foreach (InputPath path in paths.SelectMany(Expand))
+        foreach (InputPath path in paths.SelectMany(given => given.Files()))
         {
             Add(path, InputFile.Read(path.Path, MaxLength));
         }
@@ -32,12 +33,9 @@ internal sealed class InputReader(PackRequest request)
         return [.. inputs.Select(input => Placement.Fit(input, request.Warn)).OrderBy(input => input.Range.Address)];
     }
 
-    private static IEnumerable<InputPath> Expand(InputPath path) =>
-        Directory.Exists(path.Path) ? Deployment.FilesIn(path.Path).Select(file => path with { Path = file }) : [path];
-
     private void Add(InputPath path, byte[] content)
     {
-        if (NanoAssembly.Recognises(content) || HasExtension(path.Path, ".pe"))
+        if (NanoAssembly.Recognises(content) || path.Path.EndsWith(".pe", StringComparison.OrdinalIgnoreCase))
         {
             assemblies.AddRange(Deployment.Read(path.Path, content));
             deploymentAddresses.UnionWith(path.Address is { } address ? [address] : []);
@@ -55,7 +53,7 @@ internal sealed class InputReader(PackRequest request)
     private Input Unpack(ImageFile image)
     {
         ImageHeader header = image.Header;
-        if (header.BaseSha256 is not null)
+        if (header.BaseSha256 is not null && request.Base is null)
         {
             request.Warn($"{image.Name} names the firmware that it needs underneath, which does not carry over. Give --base again.");
         }
@@ -77,28 +75,17 @@ internal sealed class InputReader(PackRequest request)
 
     private Input Place(InputPath path, byte[] content)
     {
-        if (!Applications.Recognises(content))
+        var file = new ApplicationFile(path.Path, content);
+        if (path.Address is null && !Applications.Recognises(content))
         {
-            return new Input(path.Path, path.Address is null ? InputKind.Linked : InputKind.Placed, [new Segment(path.Address ?? FlashGeometry.ApplicationStart, content)]);
+            return new Input(path.Path, InputKind.Linked, [new Segment(FlashGeometry.ApplicationStart, content)]);
         }
 
-        var file = new ApplicationFile(path.Path, content);
         uint address = path.Address ?? Applications.FixedAddress(file)
             ?? throw new RefusalException(
                 $"{path.Path} is an application for a kernel, and has no address of its own. Give it one, as in {path.Path}@0x08040000.");
-        return new Input(path.Path, InputKind.Placed, [new Segment(address, Relocate(file, address))]);
-    }
-
-    // Nothing in a file says that it was relocated, and a second pass would corrupt it silently. So the name decides.
-    private byte[] Relocate(ApplicationFile file, uint address)
-    {
-        if (HasExtension(file.Name, ".bin"))
-        {
-            request.Warn($"{file.Name} is named .bin, so it is taken as relocated already and goes to 0x{address:X8} as it is.");
-            return file.Content;
-        }
-
-        return Applications.Relocate(file, request.TargetAt?.Invoke(address) ?? new Target(address, new Dictionary<string, string>(), request.Warn));
+        var target = new Target(address, request.FormatFlags, request.Warn);
+        return new Input(path.Path, InputKind.Placed, [new Segment(address, applications.Pack(file, target))]);
     }
 
     private Input LayOutDeployment()
@@ -127,6 +114,4 @@ internal sealed class InputReader(PackRequest request)
                 $"A deployment cannot start at 0x{address:X8}: its region starts with a sector between the runtime and the configuration block "
                 + $"at 0x{FlashRange.Configuration.Address:X8}. Leave the address out to get 0x{FlashRange.Deployment.Address:X8}.");
     }
-
-    private static bool HasExtension(string path, string extension) => path.EndsWith(extension, StringComparison.OrdinalIgnoreCase);
 }

@@ -1,16 +1,22 @@
 using Hn70ap.Common;
+using Hn70ap.Manager;
 
 namespace Hn70ap.Images;
 
 /// <summary>What Intel HEX and S-records share: one record of hex digits on each line, joined into runs of data.</summary>
 internal sealed class RecordText(string name, byte[] content)
 {
+    // Twice the flash, so that a file that is a little too large is told by how much.
+    private const int MaxDataLength = 2 * FlashGeometry.LargestSize;
+    private const int MaxRuns = 1 << 18;
+
     private const char DosEndOfFile = '\x1A';
     private const char ByteOrderMark = '\uFEFF';
     private static readonly char[] Blank = [' ', '\t', '\0', '\u00A0', DosEndOfFile, ByteOrderMark];
 
     private readonly List<(uint Address, List<byte> Data)> runs = [];
     private int lineNumber;
+    private int dataLength;
 
     public List<Segment> Segments => runs.ConvertAll(run => new Segment(run.Address, run.Data.ToArray()));
 
@@ -60,6 +66,13 @@ internal sealed class RecordText(string name, byte[] content)
         }
 
         runs[^1].Data.AddRange(data);
+        dataLength += data.Length;
+        if (dataLength > MaxDataLength || runs.Count > MaxRuns)
+        {
+            throw new RefusalException(
+                $"{name} is too large: at line {lineNumber}, for 0x{address:X8}, it passes the limit of {MaxDataLength >> 20} MiB in {MaxRuns:N0} separate runs of data. "
+                + $"Export only what goes to the flash ({FlashRange.Flash}).");
+        }
     }
 
     public RefusalException Fault(string cause) => new($"{name}, line {lineNumber}: {cause}. Export or copy the file again.");

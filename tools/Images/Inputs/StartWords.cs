@@ -1,4 +1,4 @@
-using System.Buffers.Binary;
+using Hn70ap.Formats;
 using Hn70ap.Manager;
 
 namespace Hn70ap.Images;
@@ -9,9 +9,7 @@ internal readonly record struct StartWords(uint Stack, uint Reset)
     public const int ResetOffset = 4;
     private const int Length = 8;
 
-    public static StartWords Of(ReadOnlySpan<byte> data) => data.Length < Length
-        ? default
-        : new(BinaryPrimitives.ReadUInt32LittleEndian(data), BinaryPrimitives.ReadUInt32LittleEndian(data[ResetOffset..]));
+    public static StartWords Of(ReadOnlySpan<byte> data) => data.Length < Length ? default : new(data.U32(0), data.U32(ResetOffset));
 
     /// <summary>Whether the stack is in RAM and the reset vector points at a programmed Thumb instruction of the code.</summary>
     public bool LeadInto(Segment code)

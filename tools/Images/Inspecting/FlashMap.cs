@@ -69,6 +69,6 @@ internal sealed class FlashMap(ImageFile image, bool replacesBootloader, bool ha
     {
         var payload = new Segment(image.Header.Address, image.Payload);
         long count = payload.Range.BytesSharedWith(range);
-        return count > 0 && payload.From(range.Address).Data.Span[..(int)count].ContainsAnyExcept((byte)0xFF);
+        return count > 0 && !payload.From(range.Address).Data.Span[..(int)count].IsErased();
     }
 }

@@ -68,7 +68,7 @@ internal sealed class ImageInspection(ImageFile image)
 
     private List<NanoAssembly>? FindAssemblies() => Enumerable.Range(0, FlashRange.LargestPart.SectorCount)
         .Select(FlashGeometry.SectorStart)
-        .Where(address => payload.Range.Contains(address) && NanoAssembly.Recognises(payload.From(address).Data.Span))
+        .Where(address => Deployment.StartsAt(address, payload))
         .Select(address => Deployment.Read($"The deployment at 0x{address:X8}", payload.From(address).Data))
         .FirstOrDefault();
 

@@ -1,6 +1,6 @@
-using System.Buffers.Binary;
 using System.Security.Cryptography;
 using Hn70ap.Common;
+using Hn70ap.Formats;
 using Hn70ap.Manager;
 
 namespace Hn70ap.Images;
@@ -17,11 +17,11 @@ internal static class BootloaderReplacement
     public static (Input Application, Input Installer) Wrap(Input? application, BootloaderBinary bootloader)
     {
         byte[] code = application?.Flatten() ?? BareTable();
-        uint address = FlashGeometry.ApplicationStart + (uint)RoundToWords(code.Length);
+        uint address = FlashGeometry.ApplicationStart + (uint)Bytes.RoundToWords(code.Length);
         uint ownReset = application is null ? 0 : StartWords.Of(code).Reset;
-        Word(address + 1).CopyTo(code, StartWords.ResetOffset);
+        code.SetU32(StartWords.ResetOffset, address + 1);
 
-        byte[] padded = [.. bootloader.Bytes, .. Enumerable.Repeat((byte)0xFF, RoundToWords(bootloader.Bytes.Length) - bootloader.Bytes.Length)];
+        byte[] padded = bootloader.Bytes.ExtendedTo(Bytes.RoundToWords(bootloader.Bytes.Length));
         byte[] installer = [.. Assets.Read("installer.bin"), .. Word(ownReset), .. Word((uint)padded.Length), .. SHA256.HashData(padded), .. padded];
         return (
             new Input(application?.Name ?? "the vector table", InputKind.Placed, [new Segment(FlashGeometry.ApplicationStart, code)]),
@@ -36,7 +36,7 @@ internal static class BootloaderReplacement
         for (int offset = 0; offset < MaxInstallerLength && offset + BlockLength < rest.Length; offset += sizeof(uint))
         {
             ReadOnlySpan<byte> block = rest[offset..];
-            uint length = BinaryPrimitives.ReadUInt32LittleEndian(block[sizeof(uint)..]);
+            uint length = block.U32(sizeof(uint));
             byte[] code = length <= FlashRange.Bootloader.Length && BlockLength + length <= block.Length ? block.Slice(BlockLength, (int)length).ToArray() : [];
             if (StartWords.Of(code).LeadInto(new Segment(FlashGeometry.Start, code)) && block[..BlockLength].EndsWith(SHA256.HashData(code)))
             {
@@ -53,8 +53,6 @@ internal static class BootloaderReplacement
         .. Word(TopOfRam),
         .. Enumerable.Repeat(Word(FlashGeometry.ApplicationStart + BareTableLength + 1), (BareTableLength / sizeof(uint)) - 1).SelectMany(word => word),
     ];
-
-    private static int RoundToWords(int length) => (length + 3) & ~3;
 
     private static byte[] Word(uint value) => [(byte)value, (byte)(value >> 8), (byte)(value >> 16), (byte)(value >> 24)];
 }

@@ -1,5 +1,3 @@
-using Hn70ap.Formats;
-
 namespace Hn70ap.Images;
 
 public sealed record PackRequest(params IReadOnlyList<InputPath> Inputs)
@@ -21,8 +19,8 @@ public sealed record PackRequest(params IReadOnlyList<InputPath> Inputs)
     /// <summary>Lets a partial image replace the sector where nanoFramework keeps its configuration block.</summary>
     public bool OverwriteConfiguration { get; init; }
 
-    /// <summary>Gives the application formats their flags.</summary>
-    public Func<uint, Target>? TargetAt { get; init; }
+    /// <summary>The values of the flags that application formats read.</summary>
+    public IReadOnlyDictionary<string, string> FormatFlags { get; init; } = new Dictionary<string, string>();
 
     /// <summary>Receives sentences for the user, which may quote files.</summary>
     public Action<string> Warn { get; init; } = _ => { };

@@ -1,4 +1,5 @@
 using Hn70ap.Common;
+using Hn70ap.Formats;
 using Hn70ap.Manager;
 
 namespace Hn70ap.Images;
@@ -32,6 +33,7 @@ public sealed class Packer
     private ImageRecipe Recipe()
     {
         HeaderFields fields = ChooseFields();
+        GuardCarriedBootloader(fields);
         Segment payload = request.Bootloader is null ? LayOutInputs() : LayOutReplacement(request.Bootloader);
         FlashRange region = RegionOf(payload);
         GuardConfiguration(region);
@@ -66,6 +68,23 @@ public sealed class Packer
             : fields;
     }
 
+    // An image that replaces the bootloader still does so inside another. Behind a second installer, it would put its own back.
+    private void GuardCarriedBootloader(HeaderFields fields)
+    {
+        if (inputs is not [var first, ..] || BootloaderReplacement.Find(new Segment(first.Range.Address, first.Flatten())) is not { } carried)
+        {
+            return;
+        }
+
+        string finding = $"{first.Name} replaces the bootloader with one that {carried.DescribeTrust()}";
+        if (fields.Trial == true || request.Bootloader is not null)
+        {
+            throw new RefusalException($"{finding}, so it can be neither on trial nor given another. Pack the application's own file.");
+        }
+
+        request.Warn($"{finding}, and so does this image.");
+    }
+
     private Segment LayOutInputs()
     {
         Segment payload = Join(inputs);
@@ -98,8 +117,7 @@ public sealed class Packer
     {
         Placement.RequireNoOverlap(parts);
         uint start = parts[0].Range.ToSectors().Address;
-        byte[] payload = new byte[parts.Max(part => part.Range.End) - start];
-        payload.AsSpan().Fill(0xFF);
+        byte[] payload = Bytes.ExtendedTo([], (int)(parts.Max(part => part.Range.End) - start));
         parts.ForEach(part => payload.AsSpan((int)(part.Range.Address - start), (int)part.Range.Length).Clear());
         parts.ForEach(part => part.CopyTo(payload, start));
         return new Segment(start, payload);
@@ -113,7 +131,9 @@ public sealed class Packer
                 $"--clear-to 0x{wanted:X8} is not the end of a sector after the inputs. The first that is would be 0x{payload.Range.ToSectors().End:X8}.");
         }
 
-        long end = inputs.Select(input => input.ClearsTo).Append(payload.End).Append(request.ClearTo ?? 0).Max();
+        // Assemblies also come inside HEX files and flash dumps, and the nanoCLR would load older ones that stay behind them.
+        long deploymentEnd = Deployment.StartsAt(FlashRange.Deployment.Address, payload) ? FlashRange.Deployment.End : 0;
+        long end = inputs.Select(input => input.ClearsTo).Concat([payload.End, request.ClearTo ?? 0, deploymentEnd]).Max();
         return FlashRange.Between(payload.Address, end).ToSectors();
     }
 
@@ -146,8 +166,7 @@ public sealed class Packer
     private static byte[] PadIntoLastSector(Segment payload, FlashRange region)
     {
         uint lastSector = new FlashRange((uint)region.End - 1, 1).ToSectors().Address;
-        long padding = payload.End > lastSector ? 0 : lastSector + sizeof(uint) - payload.End;
-        return [.. payload.Data.Span, .. Enumerable.Repeat((byte)0xFF, (int)padding)];
+        return payload.Data.Span.ExtendedTo(payload.End > lastSector ? 0 : (int)(lastSector + sizeof(uint) - payload.Address));
     }
 
     // A runtime holds the checksum of each native assembly as a constant, and will not load an assembly whose checksum differs.

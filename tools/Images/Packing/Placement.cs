@@ -29,7 +29,10 @@ internal static class Placement
         Input? application = input.Range.End > ApplicationStart ? input.From(ApplicationStart) : null;
         if (application is not { Range.Address: ApplicationStart } || !IsFirmware(application))
         {
-            throw InBootloader(input.Name, input.Range.Address, input.Flatten());
+            byte[] code = input.Flatten();
+            throw input.Kind == InputKind.Placed && !IsFirmware(input) && VectorTable.IsPlausible(code, 0, code.Length)
+                ? new RefusalException($"{input.Name} is firmware for 0x{ApplicationStart:X8}, and at 0x{input.Range.Address:X8} the bootloader lives. Leave the address out.")
+                : InBootloader(input.Name, input.Range.Address, code);
         }
 
         warn($"{input.Name} also holds a bootloader, below 0x{ApplicationStart:X8}. It is left out.");

@@ -1,0 +1,56 @@
+using Hn70ap.Common;
+
+namespace Hn70ap.Formats;
+
+/// <summary>Prepares the files of one image that have an address but no linker: applications, regions of them, and plain data.</summary>
+internal sealed class ApplicationPacker
+{
+    private readonly Dictionary<IApplicationFormat, string> firstOfFormat = [];
+
+    /// <summary>The bytes that belong at the target's address.</summary>
+    public byte[] Pack(ApplicationFile file, Target target)
+    {
+        if (Applications.FormatOf(file.Content) is not { } format)
+        {
+            CheckRegion(file, target);
+            return file.Content;
+        }
+
+        if (!firstOfFormat.TryAdd(format, file.Name) && format.LackWithoutLayout is { } lack)
+        {
+            target.Warn($"{firstOfFormat[format]} and {file.Name} are placed one by one, so {lack}. Join them with 'hn70ap layout' and pack its region.");
+        }
+
+        try
+        {
+            return format.Pack(file, target);
+        }
+        catch (RefusalException e) when (e.InnerException is MalformedException fault && file.IsNamedBin)
+        {
+            // Data can start like an application by chance, as any tar archive does.
+            target.Warn($"{file.Name} is packed as plain data. It starts like {format.Name}, but {fault.Message}");
+            return file.Content;
+        }
+    }
+
+    // Applications further inside other data may be stored there and never run, so only a region is judged.
+    private static void CheckRegion(ApplicationFile file, Target target)
+    {
+        if (Applications.Residents(file, target.Address, CredentialKeys.None) is not [var first, ..] residents || !first.IsAtStartOf(file.Content))
+        {
+            return;
+        }
+
+        if (residents.SelectMany(resident => resident.Inspection.Checks).FirstOrDefault(check => check.IsMisplaced) is { } misplaced)
+        {
+            throw new RefusalException(
+                $"{file.Name} holds an application that cannot run with the region at 0x{target.Address:X8}: {misplaced.Detail}. Give the --at that it was laid out with.");
+        }
+
+        Inspection listing = Listing.Of(residents, target.Address);
+        foreach (string fault in listing.Checks.Where(check => check.Verdict == Verdict.Failed).Select(check => $"{check.Name}: {check.Detail}.").Concat(listing.Warnings))
+        {
+            target.Warn($"{file.Name}: {fault}");
+        }
+    }
+}
