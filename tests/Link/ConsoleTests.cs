@@ -20,11 +20,16 @@ public sealed class ConsoleTests
     [InlineData("error: no such file")]
     [InlineData("refused: payload CRC")]
     [InlineData("rebooting to install 1.1.0\r\nboot: update refused: wrong signature\r\nhello")]
+    [InlineData("rebooting on request\r\nboot: nothing to start")]
     [InlineData("boot: starting\r\ninstaller: refused: the new bootloader is damaged")]
     public void A_failure_is_noticed(string answer) => Assert.False(Run($"{answer}\r\n{Prompt}"));
 
     [Fact]
     public void A_refusal_in_the_history_is_no_failure() => Assert.True(Run($"    3  refused 1.1.0: payload CRC\r\n{Prompt}"));
+
+    [Fact]
+    public void Recovery_after_a_new_bootloader_is_no_failure() =>
+        Assert.True(Run("boot: starting\r\ninstaller: bootloader replaced and protected\r\nboot: nothing to start\r\nboot: serial recovery\r\n"));
 
     [Fact]
     public void Firmware_with_no_console_ends_a_reboot_even_if_it_keeps_talking() =>

@@ -7,16 +7,19 @@ internal sealed class Reply(string command, Action<string> output, IHostLine clo
 {
     public static readonly string[] Prompts = ["hn70ap> ", "nsh> "];
 
+    private const string NothingToStart = "boot: nothing to start";
+
     private static readonly string[] Failures =
     [
         "error: ", SerialProtocol.RefusedPrefix, "nsh: ",
-        "boot: update refused", "boot: install failed", "boot: rollback failed", "boot: nothing to start",
+        "boot: update refused", "boot: install failed", "boot: rollback failed", NothingToStart,
         "installer: refused", "installer: the supply is not steady", "installer: sector 0 does not take",
     ];
 
     private TimeSpan _lastStep = clock.Now;
     private bool _rebooted;
     private bool _bootloaderBusy;
+    private bool _bootloaderReplaced;
 
     public bool Echoed { get; private set; }
 
@@ -38,7 +41,9 @@ internal sealed class Reply(string command, Action<string> output, IHostLine clo
         }
         else if (text.Length > 0)
         {
-            Failed |= IsFailure(text);
+            // The installer took the application's place, so recovery is how a successful replacement ends.
+            _bootloaderReplaced |= StartsWithAny(text, ["installer: bootloader replaced"]);
+            Failed |= IsFailure(text) && !(_bootloaderReplaced && text == NothingToStart);
             FollowBoot(text);
             output(text);
         }
