@@ -55,6 +55,20 @@ public sealed class BoardCommandTests : IDisposable
         Assert.True(File.ReadAllBytes(Path.Combine(State, "internal.bin")).AsSpan(BoardMemory.BootloaderSize).StartsWith(image.Payload.Span));
     }
 
+    [Fact]
+    public void A_board_whose_output_nobody_reads_still_stops()
+    {
+        Launch("--firmware", Assets.PathOf("hello-1.0.elf"));
+        board.StandardInput.Write(string.Concat(Enumerable.Repeat("help\n", 200)));
+        while (board.StandardOutput.ReadLine() is { } line && !line.EndsWith("> help"))
+        {
+        }
+
+        // Time for the pipe to fill.
+        Thread.Sleep(1000);
+        Stop();
+    }
+
     [Theory]
     [InlineData(0xFF, "serial recovery")]
     [InlineData(0x00, "sector 0 is blank")]
@@ -80,14 +94,17 @@ public sealed class BoardCommandTests : IDisposable
         Assert.Equal("not what it should be\n", File.ReadAllText(path));
     }
 
-    private void Start(params string[] arguments)
-    {
+    private void Launch(params string[] arguments) =>
         board = Process.Start(new ProcessStartInfo(Shell.Hn70apPath, ["board", "--state", State, .. arguments])
         {
             RedirectStandardInput = true,
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         });
+
+    private void Start(params string[] arguments)
+    {
+        Launch(arguments);
         board.OutputDataReceived += (_, line) => lines.Add(line.Data ?? "");
         board.ErrorDataReceived += (_, line) => lines.Add(line.Data ?? "");
         board.BeginOutputReadLine();

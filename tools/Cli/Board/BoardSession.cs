@@ -14,6 +14,7 @@ internal sealed class BoardSession(VirtualBoard board, string buttonFile) : IDis
     private const byte ResetKey = 0x12, ButtonKey = 0x02, PowerKey = 0x10;
 
     private static readonly TimeSpan Glance = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan StopPatience = TimeSpan.FromSeconds(3);
 
     private readonly ConcurrentQueue<Action> _switches = new();
     private readonly List<PosixSignalRegistration> _signals = [];
@@ -24,7 +25,7 @@ internal sealed class BoardSession(VirtualBoard board, string buttonFile) : IDis
     public void Run(string? link)
     {
         board.Note += text => Console.Error.WriteLine($"board: {SafeText.Line(text)}");
-        On(() => _ending = true, PosixSignal.SIGTERM, PosixSignal.SIGINT, PosixSignal.SIGHUP);
+        On(Stop, PosixSignal.SIGTERM, PosixSignal.SIGINT, PosixSignal.SIGHUP);
         On(() => Flip(board.Reset, File.Exists(buttonFile)), User1);
         On(() => Flip(board.PowerOn, File.Exists(buttonFile)), User2);
         if (link is null)
@@ -52,6 +53,17 @@ internal sealed class BoardSession(VirtualBoard board, string buttonFile) : IDis
             context.Cancel = true;
             action();
         })));
+
+    // Output that nobody reads blocks for good. The flash is written through, so leaving without tidying up loses nothing.
+    private void Stop()
+    {
+        _ending = true;
+        Spawn(() =>
+        {
+            Thread.Sleep(StopPatience);
+            Environment.Exit(0);
+        });
+    }
 
     private void Flip(Action action, bool buttonHeld) => _switches.Enqueue(() =>
     {
