@@ -8,6 +8,9 @@ internal static class Reports
     public static string DescribeStaged(ImageHeader header) =>
         $"staged {ImageName.Of(header)}. 'update apply' or any reset installs it.";
 
+    /// <summary>The journal has no name for firmware that a probe or the original bootloader put there.</summary>
+    public static string DescribePrevious(JournalRecord record) => record.Previous.IsKnown ? record.Previous.ToString() : "the earlier firmware";
+
     public static void ShowStatus(ManagerContext context, CommandCall call)
     {
         JournalRecord record = context.Journal.Read();
@@ -91,7 +94,7 @@ internal static class Reports
     private static string DescribeState(JournalRecord record) => record.State switch
     {
         UpdateState.Idle => "confirmed",
-        UpdateState.OnTrial => $"on trial (start {record.TrialStarts} of {Trial.MostStarts}); a rollback brings back {record.Previous}",
+        UpdateState.OnTrial => $"on trial (start {record.TrialStarts} of {Trial.MostStarts}); a rollback brings back {DescribePrevious(record)}",
         UpdateState.RollingBack => "to be rolled back at the next reset",
         _ => "with an install that the next reset finishes",
     };

@@ -57,7 +57,7 @@ internal sealed class UpdateCommands
     private void RollBack(CommandCall call)
     {
         Trial.RollBack(_context.Journal);
-        _reboot($"to roll back to {_context.Journal.Read().Previous}");
+        _reboot("to roll back to " + Reports.DescribePrevious(_context.Journal.Read()));
     }
 
     private void DownloadOverTftp(CommandCall call)
