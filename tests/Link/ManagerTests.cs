@@ -32,7 +32,7 @@ public sealed class ManagerTests : IDisposable
     [Fact]
     public void Stages_with_large_frames_and_no_blank_runs()
     {
-        byte[] payload = TestImage.Payload(Size);
+        byte[] payload = IdleFirmware.Payload(Size);
         payload.AsSpan(20_000..90_000).Fill(0xFF);
         byte[] image = new ImageRecipe(payload).Build();
 

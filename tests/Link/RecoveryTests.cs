@@ -69,7 +69,7 @@ public sealed class RecoveryTests : IDisposable
     [Fact]
     public void Blank_runs_are_not_sent_yet_replace_what_was_there()
     {
-        byte[] payload = TestImage.Payload(100_000);
+        byte[] payload = IdleFirmware.Payload(100_000);
         payload.AsSpan(300..99_000).Fill(0xFF);
         byte[] image = new ImageRecipe(payload).Build();
         _machine.Memory.External.AsSpan(ImageLayout.PayloadOffset, payload.Length).Clear();

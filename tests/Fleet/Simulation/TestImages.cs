@@ -11,11 +11,7 @@ internal static class TestImages
     public static byte[] Build(string version, int size = 20_000, int seed = 0, bool trial = true, bool signed = true)
     {
         FirmwareVersion parsed = FirmwareVersion.TryParse(version);
-        byte[] payload = new byte[size];
-        new Random(parsed.GetHashCode() + seed).NextBytes(payload);
-        BitConverter.TryWriteBytes(payload, 0x20010000);
-        BitConverter.TryWriteBytes(payload.AsSpan(4), 0x08004009);
-        BitConverter.TryWriteBytes(payload.AsSpan(8), 0xE7FE);
+        byte[] payload = IdleFirmware.Payload(size, parsed.GetHashCode() + seed);
         return new ImageRecipe(payload) { Version = parsed, Trial = trial, Key = signed ? Key : null }.Build();
     }
 }
