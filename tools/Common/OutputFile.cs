@@ -29,17 +29,22 @@ public static class OutputFile
         }
     }
 
-    // Renaming over /dev/null or /dev/stdout would replace the device with a file.
+    // Renaming over /dev/null or a named pipe would replace it with a file. A pipe looks like an empty file that cannot seek.
     private static bool TryWriteInPlace(string path, ReadOnlySpan<byte> content)
     {
-        string? folder = Path.GetDirectoryName(Path.GetFullPath(path));
-        if (folder is not ("/dev" or "/dev/fd" or "/proc/self/fd"))
+        bool device = Path.GetDirectoryName(Path.GetFullPath(path)) is "/dev" or "/dev/fd" or "/proc/self/fd";
+        if (!device && new FileInfo(path) is not { Exists: true, Length: 0 })
         {
             return false;
         }
 
-        using var device = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
-        device.Write(content);
+        using var target = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
+        if (!device && target.CanSeek)
+        {
+            return false;
+        }
+
+        target.Write(content);
         return true;
     }
 
