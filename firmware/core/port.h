@@ -10,7 +10,8 @@ const uint8_t *port_memory(uint32_t address);
 uint32_t port_flash_size(void);
 uint32_t port_flash_bank_sectors(void);
 
-/* Neither reports failure: the core believes only what it reads back. Sectors count in address order. */
+/* Neither reports failure: the core believes only what it reads back. Sectors count in address order.
+ * A programmed word may be programmed again to clear more bits, which RM0090 allows and flash with ECC would not. */
 void port_flash_erase(uint32_t sector);
 void port_flash_program(uint32_t address, const uint32_t *words, uint32_t count);
 
