@@ -8,10 +8,10 @@ internal static class StagingBench
     public static void Run()
     {
         Console.WriteLine($"\n{"Staging by the manager",-52} {"chip",9} {"desktop",9} {"allocated",9}");
-        Measure(kib: 200);
         foreach (int kib in new[] { 200, 2000 })
         {
-            (TimeSpan chip, TimeSpan desktop, long allocated) = Measure(kib);
+            // The first run pays for compiling, and a collection during a run adds a few KiB to the count.
+            (TimeSpan chip, TimeSpan desktop, long allocated) = Enumerable.Range(0, 3).Select(_ => Measure(kib)).MinBy(run => (run.Allocated, run.Desktop));
             Console.WriteLine($"  {$"{kib:N0} KiB",-50} {Report.Time(chip.TotalSeconds),9} {Report.Time(desktop.TotalSeconds),9} {allocated,7:N0} B");
         }
     }
