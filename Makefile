@@ -20,7 +20,7 @@ assets: $(ASSETS)
 
 cli: assets
 	$(DOTNET_BUILD) tools/Cli/Hn70ap.Cli.csproj
-	@ln -sfn dotnet/bin/Hn70ap.Cli/release/hn70ap out/hn70ap
+	@ln -sfn managed/bin/Hn70ap.Cli/release/hn70ap out/hn70ap
 
 solution: cli
 	$(DOTNET_BUILD) $(SOLUTION)

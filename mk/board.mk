@@ -12,4 +12,4 @@ sweep-arm: assets
 
 bench-board: assets
 	$(DOTNET_BUILD) tests/BoardBench/Hn70ap.Board.Bench.csproj
-	dotnet out/dotnet/bin/Hn70ap.Board.Bench/release/Hn70ap.Board.Bench.dll out/bootloader.elf
+	dotnet out/managed/bin/Hn70ap.Board.Bench/release/Hn70ap.Board.Bench.dll out/bootloader.elf

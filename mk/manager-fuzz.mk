@@ -1,7 +1,7 @@
 # Coverage-guided fuzzing of the manager's parsers: SharpFuzz instruments the assembly and AFL++ drives it.
-# To replay a finding: dotnet out/dotnet/bin/Hn70ap.Fuzz/release/Hn70ap.Fuzz.dll run TARGET < FILE
+# To replay a finding: dotnet out/managed/bin/Hn70ap.Fuzz/release/Hn70ap.Fuzz.dll run TARGET < FILE
 MANAGER_FUZZERS := $(addprefix fuzz-manager-,header journal frames)
-MANAGER_FUZZ_BUILD := out/dotnet/bin/Hn70ap.Fuzz/release
+MANAGER_FUZZ_BUILD := out/managed/bin/Hn70ap.Fuzz/release
 MANAGER_FUZZ := out/fuzz/manager
 
 .PHONY: fuzz-manager manager-fuzzer $(MANAGER_FUZZERS)

@@ -1,6 +1,6 @@
 .PHONY: nano-checker check-nano-core check-nano nano-tools nano-build nano test-nano bench-nano
 
-NANO_CHECKER := out/dotnet/bin/Hn70ap.NanoCheck/release
+NANO_CHECKER := out/managed/bin/Hn70ap.NanoCheck/release
 NANO_MSBUILD := dotnet msbuild -nologo -v:quiet -t:Build -p:NanoFrameworkProjectSystemPath="$(CURDIR)/mk/nanoframework/"
 NANO_LIBRARIES := mscorlib nanoFramework.Runtime.Events nanoFramework.Runtime.Native nanoFramework.System.Text \
 	System.Threading System.IO.Streams System.Device.Gpio System.Device.Spi System.IO.Ports System.Net
