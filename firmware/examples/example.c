@@ -1,6 +1,6 @@
 #include "example.h"
 
-#include <stdint.h>
+#include "startup.h"
 
 #define REGISTER(address) (*(volatile uint32_t *)(address))
 #define RCC_AHB1ENR REGISTER(0x40023830U)
@@ -11,8 +11,6 @@
 #define UART4_DR REGISTER(0x40004C04U)
 #define UART4_BRR REGISTER(0x40004C08U)
 #define UART4_CR1 REGISTER(0x40004C0CU)
-
-extern uint32_t data_start[], data_end[], data_load[], bss_start[], bss_end[], stack_top[];
 
 _Noreturn void reset_handler(void);
 
@@ -63,12 +61,7 @@ static void open_console(void)
 
 void reset_handler(void)
 {
-    for (volatile uint32_t *to = data_start, *from = data_load; to != data_end; to++, from++) {
-        *to = *from;
-    }
-    for (volatile uint32_t *to = bss_start; to != bss_end; to++) {
-        *to = 0;
-    }
+    startup_prepare_memory();
     open_console();
     example_main();
 }

@@ -79,7 +79,6 @@ struct spi {
 #define SPI_CR2_RXDMAEN BIT(0)
 #define SPI_CR2_TXDMAEN BIT(1)
 #define SPI_SR_RXNE BIT(0)
-#define SPI_SR_TXE BIT(1)
 #define SPI_SR_BSY BIT(7)
 
 struct uart {
