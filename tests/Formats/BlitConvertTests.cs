@@ -48,7 +48,8 @@ public sealed class BlitConvertTests : IDisposable
     [Fact]
     public void The_sdks_start_up_code_and_code_in_ram_are_understood()
     {
-        const uint Itcm = 0x1000, BasePrel = 25;
+        const uint Itcm = 0x1000;
+        const uint BasePrel = 25;
         byte[] header = [.. "BLIT"u8, .. Kit.Words(Flash + 25, Flash + 25, Flash + 25, Flash + 48, Flash)];
         byte[] elf = new ElfBuilder(Flash + 25).Add(".isr_vector", Constants, Flash, header)
             .Add(".text", Code, Flash + 24, Kit.Words(Flash + 36, Flash + 32, Flash + 25))

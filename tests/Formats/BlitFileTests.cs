@@ -4,9 +4,12 @@ namespace Hn70ap.Formats.Tests;
 
 public class BlitFileTests
 {
-    private const int MetadataAt = 12 + 64, IconAt = MetadataAt + 373;
+    private const int MetadataAt = 12 + 64;
+    private const int IconAt = MetadataAt + 373;
 
-    private static readonly byte[] Red = [255, 0, 0, 255], Clear = [1, 2, 3, 0], Blue = [0, 0, 255, 128];
+    private static readonly byte[] Red = [255, 0, 0, 255];
+    private static readonly byte[] Clear = [1, 2, 3, 0];
+    private static readonly byte[] Blue = [0, 0, 255, 128];
     private static readonly byte[] Palette = [.. Red, .. Clear, .. Blue];
 
     private readonly Kit _kit = new();

@@ -63,7 +63,8 @@ public sealed class CommandTests : IDisposable
     [Fact]
     public void Relocate_says_what_it_lacks_and_never_overwrites_its_input()
     {
-        string file = _scratch.Write("greeter.hbf", Assets.Read("greeter.hbf")), output = _scratch.PathOf("out.bin");
+        string file = _scratch.Write("greeter.hbf", Assets.Read("greeter.hbf"));
+        string output = _scratch.PathOf("out.bin");
         Assert.Equal(2, Shell.Hn70ap("relocate", file, "--at", "0x08040014", "-o", output).Status);
         Assert.False(File.Exists(output));
         Assert.Equal(1, Shell.Hn70ap("relocate", file, "--at", "0x08040014", "--ram", "0x20004000", "-o", file).Status);

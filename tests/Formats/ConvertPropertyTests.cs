@@ -52,7 +52,10 @@ public sealed class ConvertPropertyTests : IDisposable
     [Fact]
     public void A_component_reads_back_and_moves() => ForEachSeed(random =>
     {
-        const uint Flash = 0x08000000, Ram = 0x20000000, NewFlash = 0x0804FFF4, NewRam = 0x2000FFF0;
+        const uint Flash = 0x08000000;
+        const uint Ram = 0x20000000;
+        const uint NewFlash = 0x0804FFF4;
+        const uint NewRam = 0x2000FFF0;
         uint[] pairs = Some(random, 6, () => (random.Next(2) == 0 ? Flash : Ram) + (uint)random.Next(4));
         uint[] words =
         [
@@ -120,7 +123,9 @@ public sealed class ConvertPropertyTests : IDisposable
     [Fact]
     public void A_game_reads_back_and_moves() => ForEachSeed(random =>
     {
-        const uint Flash = 0x90000000, Ram = 0x24000000, Offset = 0x30000;
+        const uint Flash = 0x90000000;
+        const uint Ram = 0x24000000;
+        const uint Offset = 0x30000;
         uint Address() => random.Next(2) == 0 ? Flash + 29 : Ram;
         (uint[] got, uint[] data) =
             ([Address(), .. Some(random, 9, Address)], [Address(), .. Some(random, 9, Address)]);

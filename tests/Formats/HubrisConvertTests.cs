@@ -6,7 +6,8 @@ namespace Hn70ap.Formats.Tests;
 
 public sealed class HubrisConvertTests : IDisposable
 {
-    private const uint Flash = 0x08000000, Ram = 0x20000000;
+    private const uint Flash = 0x08000000;
+    private const uint Ram = 0x20000000;
     private const string Component =
         "[component]\nid = 3\nversion = 2\npriority = 9\nflags = ['START_AT_BOOT']\nmin_ram = 512\n";
     private const string Pointers = "const char *text = \"hello\"; int n; int greeter_main(void) { return text[n++]; }";

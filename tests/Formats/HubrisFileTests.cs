@@ -5,7 +5,8 @@ namespace Hn70ap.Formats.Tests;
 
 public class HubrisFileTests
 {
-    private const uint Movw = 1u << 30, Movt = 2u << 30;
+    private const uint Movw = 1u << 30;
+    private const uint Movt = 2u << 30;
 
     private readonly Kit _kit = new();
 

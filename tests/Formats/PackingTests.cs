@@ -38,7 +38,8 @@ public class PackingTests
     [Fact]
     public void A_game_or_a_bundle_named_bin_is_still_installed()
     {
-        byte[] game = new BlitBuilder("game").Build(), app = new TbfBuilder("app").Build();
+        byte[] game = new BlitBuilder("game").Build();
+        byte[] app = new TbfBuilder("app").Build();
 
         Assert.Equal(_kit.Relocate(game, Start), _kit.Pack("game.bin", game, Start));
         Assert.Equal(app, _kit.Pack("app.bin", Bundle(("cortex-m4.tbf", app)), Start));
@@ -57,7 +58,8 @@ public class PackingTests
     [Fact]
     public void What_was_placed_for_another_address_is_refused()
     {
-        byte[] component = new HbfBuilder(1).Build(), region = _kit.Layout(Start, component);
+        byte[] component = new HbfBuilder(1).Build();
+        byte[] region = _kit.Layout(Start, component);
         byte[] list = new Kit()
             .Layout(Start, new TbfBuilder("fixed") { Fixed = (Start + 1024 + 128, 0x20000000) }.Build());
 

@@ -137,7 +137,9 @@ public class SampleTests
     /// </summary>
     private static byte[] WithTockloadersStaleRewrite(byte[] region)
     {
-        const int HeaderSize = 88, Program = 36, BinaryEnd = 744;
+        const int HeaderSize = 88;
+        const int Program = 36;
+        const int BinaryEnd = 744;
         byte[] app = region[0x4100..];
         Assert.Equal(Samples.Read("tbf/made_fixed_c.tab")[1536..2560], app);
 

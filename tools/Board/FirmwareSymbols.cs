@@ -64,7 +64,8 @@ public sealed class FirmwareSymbols
     private static Function ToFunction(SymbolEntry<uint> symbol, byte[] file)
     {
         Section<uint> section = symbol.PointedSection;
-        uint start = symbol.Value & ~1u, inSection = start - section.LoadAddress;
+        uint start = symbol.Value & ~1u;
+        uint inSection = start - section.LoadAddress;
         bool hasCode = section.Type == SectionType.ProgBits && (long)inSection + symbol.Size <= section.Size;
         Memory<byte> code = hasCode ? file.AsMemory((int)(section.Offset + inSection), (int)symbol.Size) : default;
         uint end = symbol.Size > 0 ? start + symbol.Size : section.LoadAddress + section.Size;

@@ -204,7 +204,8 @@ public sealed class VirtualBoard : IDisposable
     // Input waits until the firmware has been listening for a whole slice, so that a script need not time it.
     private void ForwardInput(TimeSpan idleTime)
     {
-        bool listening = _machine.Mcu.Uart.Listening, ready = listening && _wasListening;
+        bool listening = _machine.Mcu.Uart.Listening;
+        bool ready = listening && _wasListening;
         if (listening && !_wasListening)
         {
             _pacer.NoteConsoleUse();
@@ -244,7 +245,8 @@ public sealed class VirtualBoard : IDisposable
         _resetsInARow = 0;
         Note?.Invoke("the firmware is idle, so the desktop manager takes over; with --manager none it would run on");
         TimeSpan untilExpiry = TimeUntilWatchdogExpires();
-        bool expired, rebooted;
+        bool expired;
+        bool rebooted;
         using (new ConfirmationWatch(_machine.Memory, NoteConfirmation))
         using (var manager = new ManagerRun(_machine, _cable, DeviceId, SecureNetwork, () => _wake.Set()))
         {

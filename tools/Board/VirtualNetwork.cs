@@ -11,7 +11,8 @@ namespace Hn70ap.Board;
 /// <param name="seed">Chooses the frames that <see cref="LossRate"/> drops.</param>
 public sealed class VirtualNetwork(int seed = 0) : IDisposable
 {
-    private const long PollInterval = 2 * Millisecond, IdlePollInterval = 100 * Millisecond;
+    private const long PollInterval = 2 * Millisecond;
+    private const long IdlePollInterval = 100 * Millisecond;
     private const int MostLookupsKept = 1000;
 
     // A server that has just spoken may have finished, so the clock waits less for more than for an answer.

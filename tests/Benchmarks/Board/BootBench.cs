@@ -152,7 +152,8 @@ internal sealed class BootBench(Report report, ILookup<string, uint> symbols)
     private int StackUsed(Machine machine)
     {
         using var fresh = new Machine(new BoardMemory(flashMiB: 1));
-        int bottom = (int)(symbols["bss_end"].Single() - Sram), top = (int)(symbols["stack_top"].Single() - Sram);
+        int bottom = (int)(symbols["bss_end"].Single() - Sram);
+        int top = (int)(symbols["stack_top"].Single() - Sram);
         return machine.Resets.Count == 1
             ? top - bottom - machine.Mcu.Sram.AsSpan(bottom..top).CommonPrefixLength(fresh.Mcu.Sram.AsSpan(bottom..top))
             : 0;
@@ -162,7 +163,8 @@ internal sealed class BootBench(Report report, ILookup<string, uint> symbols)
     private static TimeSpan VerificationTime()
     {
         ImageRecipe recipe = Signed with { Payload = Old[..(16 * KiB)] };
-        using Machine withKey = Board(recipe), without = Board(recipe);
+        using Machine withKey = Board(recipe);
+        using Machine without = Board(recipe);
         without.Memory.Flash(BoardMemory.FlashAddress, BootloaderBinary.Shipped().Bytes);
         withKey.Run(Halt.Jumped);
         without.Run(Halt.Jumped);

@@ -41,7 +41,8 @@ public class SealTests
     [Fact]
     public void Two_boards_with_one_binary_and_one_id_make_different_secrets_and_keep_them()
     {
-        using BootloaderRig first = new(key: Key), second = new(key: Key);
+        using BootloaderRig first = new(key: Key);
+        using BootloaderRig second = new(key: Key);
         first.Install(Trial.Build());
         second.Install(Trial.Build());
         byte[] secret = SecretOf(first);

@@ -4,8 +4,10 @@ namespace Hn70ap.Board.Tests;
 
 public sealed class FlashFaultTests : IDisposable
 {
-    private const uint Program32 = 0x201, EraseSector1 = 0x1020A;
-    private const uint OptionKey = 0x40023C08, Options = 0x40023C14;
+    private const uint Program32 = 0x201;
+    private const uint EraseSector1 = 0x1020A;
+    private const uint OptionKey = 0x40023C08;
+    private const uint Options = 0x40023C14;
 
     private readonly Probe _probe = new();
 

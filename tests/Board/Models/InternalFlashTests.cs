@@ -4,7 +4,8 @@ namespace Hn70ap.Board.Tests;
 
 public class InternalFlashTests
 {
-    private const uint Program32 = 0x201, Erase32 = 0x10202;
+    private const uint Program32 = 0x201;
+    private const uint Erase32 = 0x10202;
 
     [Fact]
     public void Programming_only_clears_bits_and_takes_16_microseconds()
@@ -110,7 +111,8 @@ public class InternalFlashTests
     public void A_cut_leaves_a_program_between_old_and_new_and_an_erase_anywhere()
     {
         using var probe = new Probe();
-        HashSet<uint> programmed = [], erased = [];
+        HashSet<uint> programmed = [];
+        HashSet<uint> erased = [];
         for (int seed = 0; seed < 40; seed++)
         {
             probe.Memory.Flash(0x08004000, [0xFF, 0xFF, 0xFF, 0x0F]);

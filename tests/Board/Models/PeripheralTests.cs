@@ -4,7 +4,8 @@ namespace Hn70ap.Board.Tests;
 
 public sealed class PeripheralTests : IDisposable
 {
-    private const uint Pll168 = 0x27002A08, BusDividers = 0x9400;
+    private const uint Pll168 = 0x27002A08;
+    private const uint BusDividers = 0x9400;
 
     private readonly Probe _probe = new();
 

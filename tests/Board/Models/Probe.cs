@@ -5,11 +5,23 @@ namespace Hn70ap.Board.Tests;
 /// </summary>
 internal sealed class Probe : IDisposable
 {
-    public const uint RccCr = 0x40023800, RccPll = 0x40023804, RccCfgr = 0x40023808;
-    public const uint Ahb1Enable = 0x40023830, Apb1Enable = 0x40023840;
-    public const uint FlashAcr = 0x40023C00, FlashKey = 0x40023C04, FlashSr = 0x40023C0C, FlashCr = 0x40023C10;
-    public const uint GpioA = 0x40020000, GpioB = 0x40020400, GpioC = 0x40020800, GpioE = 0x40021000;
-    public const uint Spi = 0x40003800, Uart = 0x40004C00, Dma = 0x40026000, Watchdog = 0x40003000;
+    public const uint RccCr = 0x40023800;
+    public const uint RccPll = 0x40023804;
+    public const uint RccCfgr = 0x40023808;
+    public const uint Ahb1Enable = 0x40023830;
+    public const uint Apb1Enable = 0x40023840;
+    public const uint FlashAcr = 0x40023C00;
+    public const uint FlashKey = 0x40023C04;
+    public const uint FlashSr = 0x40023C0C;
+    public const uint FlashCr = 0x40023C10;
+    public const uint GpioA = 0x40020000;
+    public const uint GpioB = 0x40020400;
+    public const uint GpioC = 0x40020800;
+    public const uint GpioE = 0x40021000;
+    public const uint Spi = 0x40003800;
+    public const uint Uart = 0x40004C00;
+    public const uint Dma = 0x40026000;
+    public const uint Watchdog = 0x40003000;
     public const uint SysTick = 0xE000E010;
 
     public Probe(BoardMemory memory = null) => Machine = new Machine(memory ?? new BoardMemory());

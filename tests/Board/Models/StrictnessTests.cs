@@ -5,10 +5,21 @@ namespace Hn70ap.Board.Tests;
 /// <summary>Mistakes that real hardware would not take, each made on a chip that is otherwise set up well.</summary>
 public sealed class StrictnessTests : IDisposable
 {
-    private const uint Stream4 = Dma + 0x70, Ndtr = 4, Par = 8, M0ar = 12, ClearHighFlags = Dma + 12;
-    private const uint ForSpi = 0x441, ForUart = 0x08000441, Sram = 0x20000000, Ccm = 0x10000000;
-    private const uint PwrCr = 0x40007000, Bdcr = 0x40023870, Rtc = 0x40002800, I2c = 0x40005C00;
-    private const uint Mac = 0x40028000, EthernetDma = 0x40029000;
+    private const uint Stream4 = Dma + 0x70;
+    private const uint Ndtr = 4;
+    private const uint Par = 8;
+    private const uint M0ar = 12;
+    private const uint ClearHighFlags = Dma + 12;
+    private const uint ForSpi = 0x441;
+    private const uint ForUart = 0x08000441;
+    private const uint Sram = 0x20000000;
+    private const uint Ccm = 0x10000000;
+    private const uint PwrCr = 0x40007000;
+    private const uint Bdcr = 0x40023870;
+    private const uint Rtc = 0x40002800;
+    private const uint I2c = 0x40005C00;
+    private const uint Mac = 0x40028000;
+    private const uint EthernetDma = 0x40029000;
 
     private readonly Probe _probe = new();
 
@@ -105,7 +116,10 @@ public sealed class StrictnessTests : IDisposable
     [Fact]
     public void A_sagging_supply_and_the_button_make_edges()
     {
-        const uint Exti = 0x40013C00, PowerGoodPin = 1, ButtonPin = 1 << 11, Detector = 1 << 16;
+        const uint Exti = 0x40013C00;
+        const uint PowerGoodPin = 1;
+        const uint ButtonPin = 1 << 11;
+        const uint Detector = 1 << 16;
         Write([0x40023844, 1 << 14, 0x40013808, 2, 0x40013810, 0x4000, GpioE + 12, 1 << 22, PwrCr, 0xC010]);
         _probe.Wait(10);
         Write([Exti, ~0u, Exti + 8, Detector, Exti + 12, PowerGoodPin | ButtonPin]);

@@ -10,7 +10,8 @@ public class FrameFilterTests
     private const string Outside = "192.0.2.1";
     private const int MoreFragments = 0x2000;
 
-    private static readonly byte[] ToPort53 = [0, 9, 0, 53, 0, 8, 0, 0], ToPort80 = [0, 9, 0, 80, 0, 8, 0, 0];
+    private static readonly byte[] ToPort53 = [0, 9, 0, 53, 0, 8, 0, 0];
+    private static readonly byte[] ToPort80 = [0, 9, 0, 80, 0, 8, 0, 0];
 
     public static TheoryData<string, byte[], string> Cases => new()
     {

@@ -7,7 +7,8 @@ namespace Hn70ap.Board.Tests;
 /// <summary>Frames as a board at 10.0.2.15 would send them. Their checksums are left at zero.</summary>
 internal static class Frames
 {
-    public const string Host = "10.0.2.2", Services = "10.0.2.3";
+    public const string Host = "10.0.2.2";
+    public const string Services = "10.0.2.3";
     public const ushort BoardPort = 40000;
 
     private static readonly byte[] BoardMac = [2, 0, 0, 0, 0, 1];

@@ -5,9 +5,15 @@ namespace Hn70ap.Formats.Tests;
 /// <summary>Writes a linked 32-bit ELF file without a linker. Each section gets a segment of its own.</summary>
 internal sealed class ElfBuilder(uint entry, int machine = ElfBuilder.Arm)
 {
-    public const int Arm = 40, RiscV = 243, X86 = 3;
-    public const uint Constants = 2, Data = 3, Code = 6;
-    public const uint Abs32 = 2, Movw = 47, Movt = 48;
+    public const int Arm = 40;
+    public const int RiscV = 243;
+    public const int X86 = 3;
+    public const uint Constants = 2;
+    public const uint Data = 3;
+    public const uint Code = 6;
+    public const uint Abs32 = 2;
+    public const uint Movw = 47;
+    public const uint Movt = 48;
 
     private const uint NoBits = 8;
 
@@ -68,7 +74,8 @@ internal sealed class ElfBuilder(uint entry, int machine = ElfBuilder.Arm)
         all.Add(new Section(".strtab", 3, 0, 0, 0, [.. strings]));
 
         uint offset = 52 + (32 * (uint)(_sections.Count - 1));
-        List<byte> segments = [], headers = [];
+        List<byte> segments = [];
+        List<byte> headers = [];
         foreach ((int index, Section s) in all.Index())
         {
             uint size = (uint)s.Content.Length;

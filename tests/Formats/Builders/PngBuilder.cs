@@ -7,7 +7,11 @@ namespace Hn70ap.Formats.Tests;
 /// <summary>Writes a PNG file from rows of samples that are packed already.</summary>
 internal static class PngBuilder
 {
-    public const byte Grey = 0, Rgb = 2, Palette = 3, GreyAlpha = 4, Rgba = 6;
+    public const byte Grey = 0;
+    public const byte Rgb = 2;
+    public const byte Palette = 3;
+    public const byte GreyAlpha = 4;
+    public const byte Rgba = 6;
 
     public static byte[] FromRgba(int width, byte[] rgba) => Build(width, Rgba, 8, [.. rgba.Chunk(4 * width)]);
 

@@ -14,7 +14,8 @@ namespace System.Net
 
     public class IPAddress
     {
-        public static readonly IPAddress Any, Loopback;
+        public static readonly IPAddress Any;
+        public static readonly IPAddress Loopback;
         public extern IPAddress(byte[] address);
         public static extern IPAddress Parse(string ipString);
         public extern byte[] GetAddressBytes();

@@ -74,7 +74,8 @@ internal sealed class CodeMap(uint address, byte[] memory, Processor processor)
 
     private Block Study(uint at, int size)
     {
-        int offset = (int)(at - address), end = Math.Min(offset + size, memory.Length);
+        int offset = (int)(at - address);
+        int end = Math.Min(offset + size, memory.Length);
         for (int index = offset / PageSize; index * PageSize < end; index++)
         {
             int pageStart = index * PageSize;

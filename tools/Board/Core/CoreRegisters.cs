@@ -32,7 +32,9 @@ internal readonly record struct InterruptMasks(bool Primask, bool Faultmask, int
 internal sealed unsafe class CoreRegisters(nint engine)
 {
     /// <summary>The bits of CONTROL.</summary>
-    public const uint Unprivileged = 1 << 0, OnProcessStack = 1 << 1, FloatingPointActive = 1 << 2;
+    public const uint Unprivileged = 1 << 0;
+    public const uint OnProcessStack = 1 << 1;
+    public const uint FloatingPointActive = 1 << 2;
 
     /// <summary>The T bit of xPSR.</summary>
     public const uint ThumbState = 1 << 24;

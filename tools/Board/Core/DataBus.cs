@@ -9,7 +9,8 @@ namespace Hn70ap.Board.Core;
 /// </summary>
 internal sealed class DataBus
 {
-    private const uint SystemMemory = 0x1FFE0000, PrivatePeripherals = 0xE0000000;
+    private const uint SystemMemory = 0x1FFE0000;
+    private const uint PrivatePeripherals = 0xE0000000;
 
     private readonly Circuit _circuit;
     private readonly Stm32 _mcu;
@@ -148,7 +149,8 @@ internal sealed class DataBus
     /// <summary>An entry of a vector table, which may be in flash, in its alias at 0 or in SRAM.</summary>
     public uint ReadVector(uint address)
     {
-        uint inFlash = address & ~BoardMemory.FlashAddress, inSram = address - Stm32.SramAddress;
+        uint inFlash = address & ~BoardMemory.FlashAddress;
+        uint inSram = address - Stm32.SramAddress;
         return inFlash < _flash.Length ? BitConverter.ToUInt32(_flash, (int)inFlash)
             : inSram < _sram.Length ? BitConverter.ToUInt32(_sram, (int)inSram)
             : uint.MaxValue;
@@ -230,7 +232,8 @@ internal sealed class DataBus
 
     private void StoreRam(byte[] memory, uint start, uint address, int size, ulong value)
     {
-        int offset = (int)(address - start), shift = 8 * (offset % 4);
+        int offset = (int)(address - start);
+        int shift = 8 * (offset % 4);
         if (size == 8)
         {
             StoreRam(memory, start, address, 4, value);
@@ -244,7 +247,8 @@ internal sealed class DataBus
         else if (offset < memory.Length)
         {
             ref uint word = ref MemoryMarshal.Cast<byte, uint>(memory.AsSpan())[offset / 4];
-            uint mask = uint.MaxValue >> 32 - 8 * size << shift, stored = word & ~mask | (uint)value << shift & mask;
+            uint mask = uint.MaxValue >> 32 - 8 * size << shift;
+            uint stored = word & ~mask | (uint)value << shift & mask;
             ulong weight = address / 4 * 0x9E3779B97F4A7C15;
             RamDigest += ((ulong)stored - word) * (weight ^ weight >> 29);
             word = stored;

@@ -7,12 +7,22 @@ namespace Hn70ap.Board.Core;
 internal sealed class ExceptionUnit(Circuit circuit, Stm32 mcu, Processor processor, DataBus bus)
 {
     // The bits of EXC_RETURN.
-    private const uint ReturnBase = 0xFFFFFFE1, ToProcessStack = 1 << 2, ToThread = 1 << 3, BasicFrame = 1 << 4;
+    private const uint ReturnBase = 0xFFFFFFE1;
+    private const uint ToProcessStack = 1 << 2;
+    private const uint ToThread = 1 << 3;
+    private const uint BasicFrame = 1 << 4;
 
     // A frame holds r0 to r3, r12, LR, PC and xPSR. An extended one goes on with s0 to s15, FPSCR and a spare word.
-    private const int BasicWords = 8, FloatingPointWords = 18, PcSlot = 6, XpsrSlot = 7, FpscrSlot = 16;
-    private const uint ExceptionNumber = 0x1FF, Realigned = 1 << 9, ApplicationFlags = 0xF80F0000;
-    private const int EntryCycles = 12, ReturnCycles = 10;
+    private const int BasicWords = 8;
+    private const int FloatingPointWords = 18;
+    private const int PcSlot = 6;
+    private const int XpsrSlot = 7;
+    private const int FpscrSlot = 16;
+    private const uint ExceptionNumber = 0x1FF;
+    private const uint Realigned = 1 << 9;
+    private const uint ApplicationFlags = 0xF80F0000;
+    private const int EntryCycles = 12;
+    private const int ReturnCycles = 10;
 
     private static readonly Reg[] Stacked = [Reg.R0, Reg.R0 + 1, Reg.R0 + 2, Reg.R0 + 3, Reg.R12, Reg.Lr];
 
@@ -70,7 +80,8 @@ internal sealed class ExceptionUnit(Circuit circuit, Stm32 mcu, Processor proces
     {
         uint code = processor.Next;
         int leaving = _registers.CurrentException;
-        bool toThread = (code & ToThread) != 0, toProcessStack = (code & ToProcessStack) != 0;
+        bool toThread = (code & ToThread) != 0;
+        bool toProcessStack = (code & ToProcessStack) != 0;
         bool valid = (code & ~(ToProcessStack | ToThread | BasicFrame)) == ReturnBase
             && _nvic.IsActive(leaving)
             && (toThread ? _nvic.ActiveCount == 1 || _system.MayReturnToThreadWhenNested : !toProcessStack);
@@ -152,7 +163,8 @@ internal sealed class ExceptionUnit(Circuit circuit, Stm32 mcu, Processor proces
 
     private void Enter(int exception)
     {
-        uint control = _registers[Reg.Control], stackPointer = _registers[Reg.Sp];
+        uint control = _registers[Reg.Control];
+        uint stackPointer = _registers[Reg.Sp];
         bool extended = (control & FloatingPointActive) != 0 && _system.StacksFloatingPoint;
         bool fromThread = _registers.CurrentException == 0;
         uint top = extended || _system.AlignsStack ? stackPointer & ~7u : stackPointer;

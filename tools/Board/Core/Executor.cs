@@ -153,7 +153,8 @@ internal sealed class Executor : IProcessorBus, IDisposable
     {
         int offset = (int)(address - BoardMemory.FlashAddress);
         int waitStates = inFlash ? _mcu.Flash.Accelerator.Fetch(offset, block.Size) : 0;
-        long start = _circuit.Now, duration = (3 * block.Instructions + 2 * waitStates) * _mcu.Rcc.Cycle / 2;
+        long start = _circuit.Now;
+        long duration = (3 * block.Instructions + 2 * waitStates) * _mcu.Rcc.Cycle / 2;
         _circuit.Now += duration;
         Instructions += block.Instructions;
         Sampler?.Observe(address, _circuit.Now);

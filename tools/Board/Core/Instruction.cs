@@ -36,7 +36,8 @@ internal readonly record struct MemoryUse(uint Start, int Words, bool IsStore, b
 /// <param name="ItState">The state of the IT block that it is in, or 0.</param>
 internal readonly record struct Instruction(uint Address, ushort First, ushort Second, byte ItState)
 {
-    private const int Sp = 13, Pc = 15;
+    private const int Sp = 13;
+    private const int Pc = 15;
 
     public int Size => First >= 0xE800 ? 4 : 2;
 
@@ -111,7 +112,8 @@ internal readonly record struct Instruction(uint Address, ushort First, ushort S
     private MemoryUse? NarrowUse(CoreRegisters registers)
     {
         bool isStore = !Bit(First, 11);
-        uint baseAddress = registers.General(First >> 3 & 7), offset = (uint)(First >> 6 & 0x1F);
+        uint baseAddress = registers.General(First >> 3 & 7);
+        uint offset = (uint)(First >> 6 & 0x1F);
         uint wordOffset = 4u * (byte)First;
         int pushed = BitOperations.PopCount(First & 0x1FFu);
         return (First >> 12) switch
@@ -141,7 +143,10 @@ internal readonly record struct Instruction(uint Address, ushort First, ushort S
 
     private MemoryUse DualOrExclusiveUse(CoreRegisters registers)
     {
-        bool indexed = Bit(First, 8), add = Bit(First, 7), writesBack = Bit(First, 5), isStore = !Bit(First, 4);
+        bool indexed = Bit(First, 8);
+        bool add = Bit(First, 7);
+        bool writesBack = Bit(First, 5);
+        bool isStore = !Bit(First, 4);
         int offset = 4 * (byte)Second;
         if (indexed || writesBack)
         {
@@ -169,7 +174,8 @@ internal readonly record struct Instruction(uint Address, ushort First, ushort S
 
     private MemoryUse FloatingPointUse(CoreRegisters registers)
     {
-        bool indexed = Bit(First, 8), isOneRegister = indexed && !Bit(First, 5);
+        bool indexed = Bit(First, 8);
+        bool isOneRegister = indexed && !Bit(First, 5);
         int words = !isOneRegister ? (byte)Second : Bit(Second, 8) ? 2 : 1;
         uint offset = indexed ? Signed(4 * (byte)Second, add: Bit(First, 7)) : 0;
         return Several(WideBase(registers) + offset, words, !Bit(First, 4));

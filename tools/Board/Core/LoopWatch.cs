@@ -10,7 +10,8 @@ internal sealed class LoopWatch(Stm32 mcu, CoreRegisters registers, DataBus bus,
 {
     // Following a turn is costly. After an idle loop the next one is likely to come soon, so the pause between two
     // attempts starts short, and doubles each time that the firmware turns out to be working.
-    private const int ShortestPause = 8, LongestPause = 2048;
+    private const int ShortestPause = 8;
+    private const int LongestPause = 2048;
     private const int MostBlocksInTurn = 128;
 
     private int _pause = LongestPause;

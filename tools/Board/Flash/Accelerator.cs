@@ -6,7 +6,10 @@ namespace Hn70ap.Board.Flash;
 /// </summary>
 internal sealed class Accelerator(Circuit circuit, FlashCells cells)
 {
-    private const uint InstructionCache = 1 << 9, DataCache = 1 << 10, InstructionReset = 1 << 11, DataReset = 1 << 12;
+    private const uint InstructionCache = 1 << 9;
+    private const uint DataCache = 1 << 10;
+    private const uint InstructionReset = 1 << 11;
+    private const uint DataReset = 1 << 12;
 
     private readonly LineCache _instructions = new(64);
     private readonly LineCache _data = new(8);

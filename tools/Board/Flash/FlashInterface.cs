@@ -7,7 +7,13 @@ namespace Hn70ap.Board.Flash;
 /// <summary>The flash interface of the STM32F42x (RM0090 3.6 to 3.9).</summary>
 internal sealed class FlashInterface : Peripheral
 {
-    private const uint Acr = 0x00, Keyr = 0x04, Optkeyr = 0x08, Sr = 0x0C, Cr = 0x10, Optcr = 0x14, Optcr1 = 0x18;
+    private const uint Acr = 0x00;
+    private const uint Keyr = 0x04;
+    private const uint Optkeyr = 0x08;
+    private const uint Sr = 0x0C;
+    private const uint Cr = 0x10;
+    private const uint Optcr = 0x14;
+    private const uint Optcr1 = 0x18;
 
     private const uint ProtectionError = 1 << 4;
     private const uint AlignmentError = 1 << 5;
@@ -20,7 +26,8 @@ internal sealed class FlashInterface : Peripheral
     private const uint MassErase = 1 << 2 | 1 << 15;
     private const uint Start = 1 << 16;
     private const uint Lock = 1u << 31;
-    private const uint OptionLock = 1 << 0, OptionStart = 1 << 1;
+    private const uint OptionLock = 1 << 0;
+    private const uint OptionStart = 1 << 1;
 
     private static readonly Register[] Layout =
         [

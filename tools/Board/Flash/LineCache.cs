@@ -46,7 +46,8 @@ internal sealed class LineCache
 
     public void Outdate(int offset, int length)
     {
-        int first = offset / LineSize, last = (offset + length - 1) / LineSize;
+        int first = offset / LineSize;
+        int last = (offset + length - 1) / LineSize;
         Span<Slot> candidates = first == last ? _slots.AsSpan(_slotOfLine[first], 1) : _slots;
         foreach (ref Slot slot in candidates)
         {

@@ -7,8 +7,12 @@ namespace Hn70ap.Board;
 /// <summary>A Linux pseudo-terminal behind a symbolic link, which programs open as they would a serial port.</summary>
 public sealed unsafe partial class PseudoTerminal : IDisposable
 {
-    private const int ReadWrite = 0x2, NoControl = 0x100, NoWaiting = 0x800, CloseOnExec = 0x80000;
-    private const short CanRead = 1, CanWrite = 4;
+    private const int ReadWrite = 0x2;
+    private const int NoControl = 0x100;
+    private const int NoWaiting = 0x800;
+    private const int CloseOnExec = 0x80000;
+    private const short CanRead = 1;
+    private const short CanWrite = 4;
     private const int ReaderPatienceMilliseconds = 500;
 
     private readonly SafeFileHandle _near;

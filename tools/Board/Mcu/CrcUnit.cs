@@ -4,7 +4,9 @@ namespace Hn70ap.Board.Mcu;
 internal sealed class CrcUnit(Circuit circuit)
     : Peripheral(circuit, "CRC", [new(Dr, "DR", uint.MaxValue), new(Idr, "IDR"), new(Cr, "CR")])
 {
-    private const uint Dr = 0x00, Idr = 0x04, Cr = 0x08;
+    private const uint Dr = 0x00;
+    private const uint Idr = 0x04;
+    private const uint Cr = 0x08;
     private const uint Polynomial = 0x04C11DB7;
 
     public override uint NeutralValue(uint offset) => 0;

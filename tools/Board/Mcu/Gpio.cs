@@ -21,9 +21,18 @@ internal readonly record struct PinState(PinMode Mode, bool High, int Speed, Pin
 /// <summary>One port (RM0090 8.4).</summary>
 internal sealed class Gpio(Circuit circuit, char port) : Peripheral(circuit, $"GPIO{port}", Layout(port))
 {
-    private const uint Moder = 0x00, Otyper = 0x04, Ospeedr = 0x08, Pupdr = 0x0C, Idr = 0x10, Odr = 0x14;
-    private const uint Bsrr = 0x18, Afrl = 0x20, Afrh = 0x24;
-    private const uint Output = 1, Alternate = 2, Analog = 3;
+    private const uint Moder = 0x00;
+    private const uint Otyper = 0x04;
+    private const uint Ospeedr = 0x08;
+    private const uint Pupdr = 0x0C;
+    private const uint Idr = 0x10;
+    private const uint Odr = 0x14;
+    private const uint Bsrr = 0x18;
+    private const uint Afrl = 0x20;
+    private const uint Afrh = 0x24;
+    private const uint Output = 1;
+    private const uint Alternate = 2;
+    private const uint Analog = 3;
 
     public event Action? Changed;
 

@@ -10,9 +10,14 @@ namespace Hn70ap.Board.Mcu;
 internal sealed class RandomGenerator(Circuit circuit, Rcc rcc, InterruptLine interrupt)
     : TimedPeripheral(circuit, "RNG", [new(Cr, "CR"), new(Sr, "SR"), new(Dr, "DR")])
 {
-    private const uint Cr = 0x00, Sr = 0x04, Dr = 0x08;
-    private const uint Enable = 1 << 2, Interrupt = 1 << 3;
-    private const uint Ready = 1 << 0, ClockWrong = 1 << 1, ClockWasWrong = 1 << 5;
+    private const uint Cr = 0x00;
+    private const uint Sr = 0x04;
+    private const uint Dr = 0x08;
+    private const uint Enable = 1 << 2;
+    private const uint Interrupt = 1 << 3;
+    private const uint Ready = 1 << 0;
+    private const uint ClockWrong = 1 << 1;
+    private const uint ClockWasWrong = 1 << 5;
     private const int ClocksPerNumber = 40;
 
     private long _readyAt = Never;
@@ -61,7 +66,8 @@ internal sealed class RandomGenerator(Circuit circuit, Rcc rcc, InterruptLine in
     /// <summary>Starts or stops the work on the next number, after any change to the generator or its clock.</summary>
     public void Retime()
     {
-        bool enabled = (this[Cr] & Enable) != 0, clocked = rcc.Pll48Hertz >= rcc.CoreHertz / 16;
+        bool enabled = (this[Cr] & Enable) != 0;
+        bool clocked = rcc.Pll48Hertz >= rcc.CoreHertz / 16;
         this[Sr] = this[Sr] & ~ClockWrong | (enabled && !clocked ? ClockWrong | ClockWasWrong : 0);
         bool works = enabled && clocked && (this[Sr] & Ready) == 0 && !Circuit.Conditions.DeadRng;
         _readyAt = works ? Math.Min(_readyAt, Circuit.Now + ClocksPerNumber * Second / rcc.Pll48Hertz) : Never;

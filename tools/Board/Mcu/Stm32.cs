@@ -6,10 +6,14 @@ namespace Hn70ap.Board.Mcu;
 /// <summary>The STM32F427 around its core: the peripherals, how they are connected, and when each next acts.</summary>
 internal sealed class Stm32
 {
-    public const uint SramAddress = 0x20000000, SramBitBand = 0x22000000, CcmAddress = 0x10000000;
-    public const uint OtpAddress = SystemMemory.OtpAddress, SystemControlAddress = 0xE000E000;
+    public const uint SramAddress = 0x20000000;
+    public const uint SramBitBand = 0x22000000;
+    public const uint CcmAddress = 0x10000000;
+    public const uint OtpAddress = SystemMemory.OtpAddress;
+    public const uint SystemControlAddress = 0xE000E000;
 
-    private const uint PeripheralBitBand = 0x42000000, BitBandSize = 0x02000000;
+    private const uint PeripheralBitBand = 0x42000000;
+    private const uint BitBandSize = 0x02000000;
 
     private readonly Circuit _circuit;
     private readonly AddressMap _map;

@@ -7,7 +7,8 @@ internal static class SystemMemory
 {
     public const uint OtpAddress = 0x1FFF7800;
 
-    private const uint DeviceIdAddress = 0x1FFF7A10, FlashSizeAddress = 0x1FFF7A22;
+    private const uint DeviceIdAddress = 0x1FFF7A10;
+    private const uint FlashSizeAddress = 0x1FFF7A22;
 
     public static bool Contains(uint address) => address - OtpAddress < 0x400;
 

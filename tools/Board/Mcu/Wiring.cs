@@ -5,15 +5,32 @@ namespace Hn70ap.Board.Mcu;
 /// <summary>What the hn70ap board connects to each pin.</summary>
 internal sealed class Wiring
 {
-    private const int Button = 11, PowerGood = 0, Transmit = 10, Receive = 11, PhyReset = 0, PhyInterrupt = 12;
-    private const int ChipSelect = 9, Clock = 10, Miso = 14, Mosi = 15, I2cClock = 8, I2cData = 9;
-    private const int I2cFunction = 4, SpiFunction = 5, UartFunction = 8, EthernetFunction = 11;
+    private const int Button = 11;
+    private const int PowerGood = 0;
+    private const int Transmit = 10;
+    private const int Receive = 11;
+    private const int PhyReset = 0;
+    private const int PhyInterrupt = 12;
+    private const int ChipSelect = 9;
+    private const int Clock = 10;
+    private const int Miso = 14;
+    private const int Mosi = 15;
+    private const int I2cClock = 8;
+    private const int I2cData = 9;
+    private const int I2cFunction = 4;
+    private const int SpiFunction = 5;
+    private const int UartFunction = 8;
+    private const int EthernetFunction = 11;
 
     // The button has 100 nF across it and only the internal pull-up to charge that.
     private const long ButtonChargeTime = 6 * Picoseconds.Millisecond;
 
     private readonly Circuit _circuit;
-    private readonly Gpio _a, _b, _c, _d, _e;
+    private readonly Gpio _a;
+    private readonly Gpio _b;
+    private readonly Gpio _c;
+    private readonly Gpio _d;
+    private readonly Gpio _e;
 
     public Wiring(Circuit circuit, Sst26 chip)
     {

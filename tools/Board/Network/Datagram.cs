@@ -10,7 +10,8 @@ internal static class Datagram
     {
         const byte TimeToLive = 64;
         byte[] asked = request.Bytes;
-        int udpLength = EthernetFrame.UdpHeader + payload.Length, ipLength = EthernetFrame.ShortestIpHeader + udpLength;
+        int udpLength = EthernetFrame.UdpHeader + payload.Length;
+        int ipLength = EthernetFrame.ShortestIpHeader + udpLength;
         bool wasUnicast = asked[0] % 2 == 0;
         byte[] reply =
         [

@@ -7,11 +7,21 @@ namespace Hn70ap.Board.Network;
 /// </summary>
 internal readonly struct EthernetFrame(byte[] bytes)
 {
-    public const int EthernetHeader = 14, ShortestIpHeader = 20, UdpHeader = 8;
-    public const byte Icmp = 1, Tcp = 6, Udp = 17;
-    public const byte Fin = 1, Syn = 2, Rst = 4, Psh = 8, Ack = 16;
+    public const int EthernetHeader = 14;
+    public const int ShortestIpHeader = 20;
+    public const int UdpHeader = 8;
+    public const byte Icmp = 1;
+    public const byte Tcp = 6;
+    public const byte Udp = 17;
+    public const byte Fin = 1;
+    public const byte Syn = 2;
+    public const byte Rst = 4;
+    public const byte Psh = 8;
+    public const byte Ack = 16;
 
-    private const int ArpLength = 28, ShortestTcpHeader = 20, MoreFragments = 0x2000;
+    private const int ArpLength = 28;
+    private const int ShortestTcpHeader = 20;
+    private const int MoreFragments = 0x2000;
 
     public byte[] Bytes => bytes;
 

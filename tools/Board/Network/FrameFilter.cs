@@ -3,7 +3,9 @@ namespace Hn70ap.Board.Network;
 /// <summary>The addresses of the virtual network, 10.0.2.0/24.</summary>
 internal static class Addresses
 {
-    public const uint Network = 0x0A000200, Mask = 0xFFFFFF00, Broadcast = 0xFFFFFFFF;
+    public const uint Network = 0x0A000200;
+    public const uint Mask = 0xFFFFFF00;
+    public const uint Broadcast = 0xFFFFFFFF;
 
     /// <summary>The gateway, which also stands for the host's loopback address.</summary>
     public const uint Host = Network + 2;
@@ -30,7 +32,9 @@ internal enum Recipient
 /// </summary>
 internal static class FrameFilter
 {
-    private const ushort Dns = 53, Dhcp = 67, Ntp = 123;
+    private const ushort Dns = 53;
+    private const ushort Dhcp = 67;
+    private const ushort Ntp = 123;
 
     // DNS over TCP and over TLS, multicast DNS and LLMNR.
     private static readonly ushort[] ResolverPorts = [Dns, 853, 5353, 5355];

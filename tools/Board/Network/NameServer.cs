@@ -8,9 +8,14 @@ namespace Hn70ap.Board.Network;
 /// </summary>
 internal static class NameServer
 {
-    private const int HeaderLength = 12, LongestLabel = 63;
-    private const byte IsResponse = 0x80, Authoritative = 0x04, RecursionDesired = 0x01, RecursionAvailable = 0x80;
-    private const byte NoSuchName = 3, SecondsToLive = 60;
+    private const int HeaderLength = 12;
+    private const int LongestLabel = 63;
+    private const byte IsResponse = 0x80;
+    private const byte Authoritative = 0x04;
+    private const byte RecursionDesired = 0x01;
+    private const byte RecursionAvailable = 0x80;
+    private const byte NoSuchName = 3;
+    private const byte SecondsToLive = 60;
 
     /// <summary>Null if the message is not a query about one name.</summary>
     public static (string Name, byte[] Response)? Answer(ReadOnlySpan<byte> query)

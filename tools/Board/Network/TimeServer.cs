@@ -5,8 +5,15 @@ namespace Hn70ap.Board.Network;
 /// <summary>The virtual network's time server (RFC 4330).</summary>
 internal static class TimeServer
 {
-    private const int Length = 48, ModeMask = 7, VersionMask = 0x38, Client = 3, Server = 4;
-    private const int Reference = 16, Originate = 24, Receive = 32, Transmit = 40;
+    private const int Length = 48;
+    private const int ModeMask = 7;
+    private const int VersionMask = 0x38;
+    private const int Client = 3;
+    private const int Server = 4;
+    private const int Reference = 16;
+    private const int Originate = 24;
+    private const int Receive = 32;
+    private const int Transmit = 40;
 
     private static readonly DateTimeOffset Epoch = new(1900, 1, 1, 0, 0, 0, TimeSpan.Zero);
 

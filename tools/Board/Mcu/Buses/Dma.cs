@@ -23,16 +23,35 @@ internal sealed record DmaRequest(string Name, int Stream, uint Channel, uint Da
 internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory, InterruptLine[] interrupts)
     : TimedPeripheral(circuit, $"DMA{number}", Layout)
 {
-    private const uint LowStatus = 0x00, HighStatus = 0x04, LowClear = 0x08, HighClear = 0x0C;
-    private const uint FirstStream = 0x10, StreamSize = 0x18;
-    private const uint Cr = 0x00, Ndtr = 0x04, Par = 0x08, M0ar = 0x0C, M1ar = 0x10, Fcr = 0x14;
+    private const uint LowStatus = 0x00;
+    private const uint HighStatus = 0x04;
+    private const uint LowClear = 0x08;
+    private const uint HighClear = 0x0C;
+    private const uint FirstStream = 0x10;
+    private const uint StreamSize = 0x18;
+    private const uint Cr = 0x00;
+    private const uint Ndtr = 0x04;
+    private const uint Par = 0x08;
+    private const uint M0ar = 0x0C;
+    private const uint M1ar = 0x10;
+    private const uint Fcr = 0x14;
 
     // Each flag's interrupt enable in CR is the bit below it.
-    private const uint TransferError = 1 << 3, Half = 1 << 4, Complete = 1 << 5, AllFlags = 0x3D;
-    private const uint Enable = 1 << 0, InterruptEnables = 0x1E, PeripheralFlow = 1 << 5, MemoryToMemory = 1 << 7;
-    private const uint Circular = 1 << 8, PeripheralIncrement = 1 << 9, MemoryIncrement = 1 << 10;
-    private const uint DoubleBuffer = 1 << 18, SecondBuffer = 1 << 19;
-    private const uint FifoMode = 1 << 2, OnFifoError = 1 << 7;
+    private const uint TransferError = 1 << 3;
+    private const uint Half = 1 << 4;
+    private const uint Complete = 1 << 5;
+    private const uint AllFlags = 0x3D;
+    private const uint Enable = 1 << 0;
+    private const uint InterruptEnables = 0x1E;
+    private const uint PeripheralFlow = 1 << 5;
+    private const uint MemoryToMemory = 1 << 7;
+    private const uint Circular = 1 << 8;
+    private const uint PeripheralIncrement = 1 << 9;
+    private const uint MemoryIncrement = 1 << 10;
+    private const uint DoubleBuffer = 1 << 18;
+    private const uint SecondBuffer = 1 << 19;
+    private const uint FifoMode = 1 << 2;
+    private const uint OnFifoError = 1 << 7;
     private const int CyclesToCopyAnItem = 4;
 
     private static readonly Register[] Layout =
@@ -174,7 +193,8 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
 
     private void WriteWhileEnabled(int stream, uint register, uint value)
     {
-        uint offset = At(stream, register), idleBuffer = Has(stream, SecondBuffer) ? M0ar : M1ar;
+        uint offset = At(stream, register);
+        uint idleBuffer = Has(stream, SecondBuffer) ? M0ar : M1ar;
         uint changeable = register switch
         {
             Cr => InterruptEnables,
@@ -232,7 +252,8 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
 
     private DmaRequest? RequestFor(int stream)
     {
-        uint control = this[At(stream, Cr)], address = this[At(stream, Par)];
+        uint control = this[At(stream, Cr)];
+        uint address = this[At(stream, Par)];
         return number != 1 ? null : Array.Find(DmaRequest.All, request => request.Stream == stream
             && request.Channel == (control >> 25 & 7)
             && request.DataRegister == address
@@ -274,7 +295,8 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
             return false;
         }
 
-        uint left = --this[At(stream, Ndtr)], length = _streams[stream].Length;
+        uint left = --this[At(stream, Ndtr)];
+        uint length = _streams[stream].Length;
         Raise(stream, (left == length / 2 ? Half : 0) | (left == 0 ? Complete : 0));
         if (left == 0 && Has(stream, Circular | DoubleBuffer))
         {
@@ -291,7 +313,8 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
 
     private void Copy(int stream)
     {
-        uint size = PeripheralSize(stream), source = this[At(stream, Par)];
+        uint size = PeripheralSize(stream);
+        uint source = this[At(stream, Par)];
         for (; this[At(stream, Ndtr)] > 0; this[At(stream, Ndtr)]--)
         {
             ReadOnlySpan<byte> from = memory.ForReading(source, (int)size);

@@ -13,7 +13,8 @@ internal sealed class DmaMemory(byte[] sram, byte[] flash)
     /// <summary>Empty if the range is out of reach.</summary>
     public ReadOnlySpan<byte> ForReading(uint address, int length)
     {
-        uint inSram = address - Stm32.SramAddress, inFlash = address - BoardMemory.FlashAddress;
+        uint inSram = address - Stm32.SramAddress;
+        uint inFlash = address - BoardMemory.FlashAddress;
         return inSram <= sram.Length - length ? sram.AsSpan((int)inSram, length)
             : inFlash <= flash.Length - length ? flash.AsSpan((int)inFlash, length)
             : [];

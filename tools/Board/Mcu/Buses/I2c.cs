@@ -7,14 +7,33 @@ internal sealed class I2c(
     Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, InterruptLine eventInterrupt, InterruptLine errorInterrupt)
     : TimedPeripheral(circuit, "I2C3", Layout)
 {
-    private const uint Cr1 = 0x00, Cr2 = 0x04, Dr = 0x10, Sr1 = 0x14, Sr2 = 0x18, Ccr = 0x1C;
-    private const uint Enable = 1 << 0, Start = 1 << 8, Stop = 1 << 9, Acknowledge = 1 << 10;
-    private const uint AcknowledgeNext = 1 << 11, SoftwareReset = 1 << 15;
-    private const uint OnError = 1 << 8, OnEvent = 1 << 9, OnBuffer = 1 << 10, UseDma = 1 << 11, LastDma = 1 << 12;
-    private const uint Started = 1 << 0, Addressed = 1 << 1, ByteFinished = 1 << 2;
-    private const uint Received = 1 << 6, TransmitEmpty = 1 << 7, NotAcknowledged = 1 << 10;
-    private const uint MasterAndBusy = 3, Transmitting = 1 << 2;
-    private const uint FastMode = 1 << 15, LongDuty = 1 << 14;
+    private const uint Cr1 = 0x00;
+    private const uint Cr2 = 0x04;
+    private const uint Dr = 0x10;
+    private const uint Sr1 = 0x14;
+    private const uint Sr2 = 0x18;
+    private const uint Ccr = 0x1C;
+    private const uint Enable = 1 << 0;
+    private const uint Start = 1 << 8;
+    private const uint Stop = 1 << 9;
+    private const uint Acknowledge = 1 << 10;
+    private const uint AcknowledgeNext = 1 << 11;
+    private const uint SoftwareReset = 1 << 15;
+    private const uint OnError = 1 << 8;
+    private const uint OnEvent = 1 << 9;
+    private const uint OnBuffer = 1 << 10;
+    private const uint UseDma = 1 << 11;
+    private const uint LastDma = 1 << 12;
+    private const uint Started = 1 << 0;
+    private const uint Addressed = 1 << 1;
+    private const uint ByteFinished = 1 << 2;
+    private const uint Received = 1 << 6;
+    private const uint TransmitEmpty = 1 << 7;
+    private const uint NotAcknowledged = 1 << 10;
+    private const uint MasterAndBusy = 3;
+    private const uint Transmitting = 1 << 2;
+    private const uint FastMode = 1 << 15;
+    private const uint LongDuty = 1 << 14;
     private const int ClocksInByte = 9;
 
     private static readonly Register[] Layout =

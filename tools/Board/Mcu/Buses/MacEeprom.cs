@@ -5,7 +5,9 @@ namespace Hn70ap.Board.Mcu;
 /// </summary>
 internal sealed class MacEeprom
 {
-    private const int MacOffset = 0xFA, ReadOnlyFrom = 0x80, PageSize = 8;
+    private const int MacOffset = 0xFA;
+    private const int ReadOnlyFrom = 0x80;
+    private const int PageSize = 8;
     private const long WriteTime = 5 * Picoseconds.Millisecond;
 
     private readonly Circuit _circuit;

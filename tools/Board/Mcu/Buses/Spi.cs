@@ -6,11 +6,24 @@ namespace Hn70ap.Board.Mcu;
 internal sealed class Spi(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Sst26 chip, InterruptLine interrupt)
     : TimedPeripheral(circuit, "SPI2", Layout)
 {
-    private const uint Cr1 = 0x00, Cr2 = 0x04, Sr = 0x08, Dr = 0x0C;
-    private const uint Master = 1 << 2, Enable = 1 << 6, SoftwareSelectHigh = 3 << 8, SixteenBits = 1 << 11;
-    private const uint ReceiveDma = 1 << 0, TransmitDma = 1 << 1, SelectOutput = 1 << 2;
-    private const uint OnError = 1 << 5, OnReceived = 1 << 6, OnTransmitEmpty = 1 << 7;
-    private const uint Received = 1 << 0, TransmitEmpty = 1 << 1, Overrun = 1 << 6, Shifting = 1 << 7;
+    private const uint Cr1 = 0x00;
+    private const uint Cr2 = 0x04;
+    private const uint Sr = 0x08;
+    private const uint Dr = 0x0C;
+    private const uint Master = 1 << 2;
+    private const uint Enable = 1 << 6;
+    private const uint SoftwareSelectHigh = 3 << 8;
+    private const uint SixteenBits = 1 << 11;
+    private const uint ReceiveDma = 1 << 0;
+    private const uint TransmitDma = 1 << 1;
+    private const uint SelectOutput = 1 << 2;
+    private const uint OnError = 1 << 5;
+    private const uint OnReceived = 1 << 6;
+    private const uint OnTransmitEmpty = 1 << 7;
+    private const uint Received = 1 << 0;
+    private const uint TransmitEmpty = 1 << 1;
+    private const uint Overrun = 1 << 6;
+    private const uint Shifting = 1 << 7;
 
     // LSB first, receive only, CRC and bidirectional modes.
     private const uint OtherModes = 1 << 7 | 1 << 10 | 0xF << 12;

@@ -6,15 +6,29 @@ namespace Hn70ap.Board.Mcu;
 internal sealed class Uart(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, SerialLine line, InterruptLine interrupt)
     : TimedPeripheral(circuit, "UART4", Layout)
 {
-    private const uint Sr = 0x00, Dr = 0x04, Brr = 0x08, Cr1 = 0x0C, Cr2 = 0x10, Cr3 = 0x14;
+    private const uint Sr = 0x00;
+    private const uint Dr = 0x04;
+    private const uint Brr = 0x08;
+    private const uint Cr1 = 0x0C;
+    private const uint Cr2 = 0x10;
+    private const uint Cr3 = 0x14;
 
     // The last four have their interrupt enables at the same places in CR1.
-    private const uint FramingError = 1 << 1, Overrun = 1 << 3;
-    private const uint LineIdle = 1 << 4, Received = 1 << 5, Sent = 1 << 6, TransmitEmpty = 1 << 7;
+    private const uint FramingError = 1 << 1;
+    private const uint Overrun = 1 << 3;
+    private const uint LineIdle = 1 << 4;
+    private const uint Received = 1 << 5;
+    private const uint Sent = 1 << 6;
+    private const uint TransmitEmpty = 1 << 7;
 
-    private const uint Receiver = 1 << 2 | 1 << 13, Transmitter = 1 << 3 | 1 << 13;
-    private const uint ParityOrNineBits = 1 << 10 | 1 << 12, OversampleBy8 = 1 << 15;
-    private const uint OnError = 1 << 0, ReceiveDma = 1 << 6, TransmitDma = 1 << 7, OneSample = 1 << 11;
+    private const uint Receiver = 1 << 2 | 1 << 13;
+    private const uint Transmitter = 1 << 3 | 1 << 13;
+    private const uint ParityOrNineBits = 1 << 10 | 1 << 12;
+    private const uint OversampleBy8 = 1 << 15;
+    private const uint OnError = 1 << 0;
+    private const uint ReceiveDma = 1 << 6;
+    private const uint TransmitDma = 1 << 7;
+    private const uint OneSample = 1 << 11;
 
     private static readonly Register[] Layout =
     [

@@ -9,24 +9,55 @@ namespace Hn70ap.Board.Mcu;
 internal sealed class EthernetDma(Circuit circuit, DmaMemory memory, Wiring wiring, InterruptLine interrupt)
     : Peripheral(circuit, "ETH", Layout)
 {
-    private const uint BusMode = 0x00, TransmitPoll = 0x04, ReceivePoll = 0x08, ReceiveList = 0x0C, TransmitList = 0x10;
-    private const uint Status = 0x14, Mode = 0x18, Enables = 0x1C, Missed = 0x20, NextTransmit = 0x48;
+    private const uint BusMode = 0x00;
+    private const uint TransmitPoll = 0x04;
+    private const uint ReceivePoll = 0x08;
+    private const uint ReceiveList = 0x0C;
+    private const uint TransmitList = 0x10;
+    private const uint Status = 0x14;
+    private const uint Mode = 0x18;
+    private const uint Enables = 0x1C;
+    private const uint Missed = 0x20;
+    private const uint NextTransmit = 0x48;
     private const uint NextReceive = 0x4C;
-    private const uint SoftwareReset = 1 << 0, Enhanced = 1 << 7;
-    private const uint RunReceiver = 1 << 1, RunTransmitter = 1 << 13, Flush = 1 << 20, KeepFrames = 1 << 24;
+    private const uint SoftwareReset = 1 << 0;
+    private const uint Enhanced = 1 << 7;
+    private const uint RunReceiver = 1 << 1;
+    private const uint RunTransmitter = 1 << 13;
+    private const uint Flush = 1 << 20;
+    private const uint KeepFrames = 1 << 24;
 
     // The flags of DMASR, and their enables in DMAIER.
-    private const uint Transmitted = 1 << 0, TransmitterStopped = 1 << 1, NoTransmitBuffer = 1 << 2, Overflow = 1 << 4;
-    private const uint Received = 1 << 6, NoReceiveBuffer = 1 << 7, ReceiverStopped = 1 << 8, BusError = 1 << 13;
-    private const uint Abnormal = 1 << 15, Normal = 1 << 16, NormalFlags = 0x4045, AbnormalFlags = 0x27BA;
+    private const uint Transmitted = 1 << 0;
+    private const uint TransmitterStopped = 1 << 1;
+    private const uint NoTransmitBuffer = 1 << 2;
+    private const uint Overflow = 1 << 4;
+    private const uint Received = 1 << 6;
+    private const uint NoReceiveBuffer = 1 << 7;
+    private const uint ReceiverStopped = 1 << 8;
+    private const uint BusError = 1 << 13;
+    private const uint Abnormal = 1 << 15;
+    private const uint Normal = 1 << 16;
+    private const uint NormalFlags = 0x4045;
+    private const uint AbnormalFlags = 0x27BA;
 
     // The first word of a descriptor; for reception, the second word too.
-    private const uint Own = 1u << 31, SizeMask = 0x1FFF;
-    private const uint InterruptWhenSent = 1 << 30, LastToSend = 1 << 29, FirstToSend = 1 << 28;
-    private const uint TransmitRingEnd = 1 << 21, TransmitChained = 1 << 20, TransmitStatus = 0x3FFFF;
-    private const uint FailedFilter = 1 << 30, Truncated = 1 << 15 | 1 << 14, FirstReceived = 1 << 9;
-    private const uint LastReceived = 1 << 8, EthernetType = 1 << 5;
-    private const uint NoReceiveInterrupt = 1u << 31, ReceiveRingEnd = 1 << 15, ReceiveChained = 1 << 14;
+    private const uint Own = 1u << 31;
+    private const uint SizeMask = 0x1FFF;
+    private const uint InterruptWhenSent = 1 << 30;
+    private const uint LastToSend = 1 << 29;
+    private const uint FirstToSend = 1 << 28;
+    private const uint TransmitRingEnd = 1 << 21;
+    private const uint TransmitChained = 1 << 20;
+    private const uint TransmitStatus = 0x3FFFF;
+    private const uint FailedFilter = 1 << 30;
+    private const uint Truncated = 1 << 15 | 1 << 14;
+    private const uint FirstReceived = 1 << 9;
+    private const uint LastReceived = 1 << 8;
+    private const uint EthernetType = 1 << 5;
+    private const uint NoReceiveInterrupt = 1u << 31;
+    private const uint ReceiveRingEnd = 1 << 15;
+    private const uint ReceiveChained = 1 << 14;
     private const int FifoSize = 2048;
 
     private static readonly Register[] Layout =
@@ -163,7 +194,10 @@ internal sealed class EthernetDma(Circuit circuit, DmaMemory memory, Wiring wiri
 
     private uint ProcessStates()
     {
-        const uint Waiting = 3, ReceiveSuspended = 4, Sending = 2, TransmitSuspended = 6;
+        const uint Waiting = 3;
+        const uint ReceiveSuspended = 4;
+        const uint Sending = 2;
+        const uint TransmitSuspended = 6;
         uint receive = !Has(Mode, RunReceiver) ? 0 : _receiverSuspended ? ReceiveSuspended : Waiting;
         uint transmit = !Has(Mode, RunTransmitter) ? 0 : _transmitterSuspended ? TransmitSuspended : Sending;
         return transmit << 20 | receive << 17;
@@ -171,7 +205,8 @@ internal sealed class EthernetDma(Circuit circuit, DmaMemory memory, Wiring wiri
 
     private void ChangeMode(uint value)
     {
-        uint started = value & ~this[Mode], stopped = this[Mode] & ~value;
+        uint started = value & ~this[Mode];
+        uint stopped = this[Mode] & ~value;
         this[Mode] = value;
         Raise(((stopped & RunTransmitter) != 0 ? TransmitterStopped : 0)
             | ((stopped & RunReceiver) != 0 ? ReceiverStopped : 0));

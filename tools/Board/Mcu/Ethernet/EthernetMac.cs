@@ -10,15 +10,34 @@ namespace Hn70ap.Board.Mcu;
 /// </summary>
 internal sealed class EthernetMac : TimedPeripheral
 {
-    private const uint Maccr = 0x00, Filter = 0x04, HashHigh = 0x08, HashLow = 0x0C, MiiAddress = 0x10, MiiData = 0x14;
-    private const uint Addresses = 0x40, SlotsOfAddresses = 4;
-    private const uint Receiver = 1 << 2, Transmitter = 1 << 3, FullDuplex = 1 << 11, Loopback = 1 << 12;
-    private const uint Speed100 = 1 << 14, StripCrc = 1 << 25;
-    private const uint Promiscuous = 1 << 0, HashUnicast = 1 << 1, HashMulticast = 1 << 2, AllMulticast = 1 << 4;
-    private const uint NoBroadcast = 1 << 5, HashOrPerfect = 1 << 10, ReceiveAll = 1u << 31, AddressOn = 1u << 31;
-    private const uint MiiBusy = 1 << 0, MiiWrite = 1 << 1;
-    private const uint TransmitClock = 1 << 26, ReceiveClock = 1 << 27;
-    private const int MdioClocks = 64, ShortestFrame = 60;
+    private const uint Maccr = 0x00;
+    private const uint Filter = 0x04;
+    private const uint HashHigh = 0x08;
+    private const uint HashLow = 0x0C;
+    private const uint MiiAddress = 0x10;
+    private const uint MiiData = 0x14;
+    private const uint Addresses = 0x40;
+    private const uint SlotsOfAddresses = 4;
+    private const uint Receiver = 1 << 2;
+    private const uint Transmitter = 1 << 3;
+    private const uint FullDuplex = 1 << 11;
+    private const uint Loopback = 1 << 12;
+    private const uint Speed100 = 1 << 14;
+    private const uint StripCrc = 1 << 25;
+    private const uint Promiscuous = 1 << 0;
+    private const uint HashUnicast = 1 << 1;
+    private const uint HashMulticast = 1 << 2;
+    private const uint AllMulticast = 1 << 4;
+    private const uint NoBroadcast = 1 << 5;
+    private const uint HashOrPerfect = 1 << 10;
+    private const uint ReceiveAll = 1u << 31;
+    private const uint AddressOn = 1u << 31;
+    private const uint MiiBusy = 1 << 0;
+    private const uint MiiWrite = 1 << 1;
+    private const uint TransmitClock = 1 << 26;
+    private const uint ReceiveClock = 1 << 27;
+    private const int MdioClocks = 64;
+    private const int ShortestFrame = 60;
 
     private static readonly int[] MdioDividers = [42, 62, 16, 26, 102, 102, 102, 102];
 
@@ -182,7 +201,8 @@ internal sealed class EthernetMac : TimedPeripheral
 
     private bool IsWanted(ReadOnlySpan<byte> destination)
     {
-        bool multicast = destination[0] % 2 != 0, broadcast = !destination.ContainsAnyExcept(byte.MaxValue);
+        bool multicast = destination[0] % 2 != 0;
+        bool broadcast = !destination.ContainsAnyExcept(byte.MaxValue);
         if (Has(Filter, Promiscuous) || broadcast)
         {
             return Has(Filter, Promiscuous) || !Has(Filter, NoBroadcast);

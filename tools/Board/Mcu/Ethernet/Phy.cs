@@ -7,13 +7,33 @@ internal sealed class Phy
 {
     public const uint Address = 0;
 
-    private const int Control = 0x00, Status = 0x01, IdHigh = 0x02, IdLow = 0x03, Advertised = 0x04, Partner = 0x05;
-    private const int Expansion = 0x06, InterruptStatus = 0x1B, Control1 = 0x1E, Control2 = 0x1F;
-    private const int FullDuplex = 1 << 8, Renegotiate = 1 << 9, Isolate = 1 << 10, PowerDown = 1 << 11;
-    private const int Negotiate = 1 << 12, Speed100 = 1 << 13, Loopback = 1 << 14, SoftwareReset = 1 << 15;
-    private const int Abilities = 0x7849, LinkFlag = 1 << 2, Negotiated = 1 << 5;
-    private const int Offers10Full = 1 << 6, Offers100Half = 1 << 7, Offers100Full = 1 << 8, PartnerOffers = 0x45E1;
-    private const int WentUp = 1 << 0, WentDown = 1 << 2;
+    private const int Control = 0x00;
+    private const int Status = 0x01;
+    private const int IdHigh = 0x02;
+    private const int IdLow = 0x03;
+    private const int Advertised = 0x04;
+    private const int Partner = 0x05;
+    private const int Expansion = 0x06;
+    private const int InterruptStatus = 0x1B;
+    private const int Control1 = 0x1E;
+    private const int Control2 = 0x1F;
+    private const int FullDuplex = 1 << 8;
+    private const int Renegotiate = 1 << 9;
+    private const int Isolate = 1 << 10;
+    private const int PowerDown = 1 << 11;
+    private const int Negotiate = 1 << 12;
+    private const int Speed100 = 1 << 13;
+    private const int Loopback = 1 << 14;
+    private const int SoftwareReset = 1 << 15;
+    private const int Abilities = 0x7849;
+    private const int LinkFlag = 1 << 2;
+    private const int Negotiated = 1 << 5;
+    private const int Offers10Full = 1 << 6;
+    private const int Offers100Half = 1 << 7;
+    private const int Offers100Full = 1 << 8;
+    private const int PartnerOffers = 0x45E1;
+    private const int WentUp = 1 << 0;
+    private const int WentDown = 1 << 2;
 
     // An assumption. IEEE 802.3 has both ends stay silent for at least 1.2 s before they negotiate.
     private const long NegotiationTime = 1500 * Millisecond;

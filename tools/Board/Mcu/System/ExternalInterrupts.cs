@@ -3,7 +3,9 @@ namespace Hn70ap.Board.Mcu;
 /// <summary>The system configuration controller (RM0090 9.3).</summary>
 internal sealed class SystemConfiguration(Circuit circuit) : Peripheral(circuit, "SYSCFG", Layout)
 {
-    private const uint Remap = 0x00, Pmc = 0x04, PortOfLines = 0x08;
+    private const uint Remap = 0x00;
+    private const uint Pmc = 0x04;
+    private const uint PortOfLines = 0x08;
 
     private static readonly Register[] Layout =
         [new(Remap, "MEMRMP"), new(Pmc, "PMC"), .. Bank(PortOfLines, "EXTICR", 4), new(0x20, "CMPCR")];
@@ -15,7 +17,8 @@ internal sealed class SystemConfiguration(Circuit circuit) : Peripheral(circuit,
 
     public override void Write(uint offset, uint value)
     {
-        const uint Compensation = 0x20, CompensationReady = 1 << 8;
+        const uint Compensation = 0x20;
+        const uint CompensationReady = 1 << 8;
         Circuit.Require(offset != Remap || value == 0, "SYSCFG: remapping memory is not modelled");
         this[offset] = offset == Compensation && value % 2 != 0 ? value | CompensationReady : value;
     }
@@ -28,10 +31,18 @@ internal sealed class ExternalInterrupts(
     Circuit circuit, Nvic nvic, Wiring wiring, SystemConfiguration configuration, Power power)
     : TimedPeripheral(circuit, "EXTI", Layout)
 {
-    public const int RtcAlarm = 17, RtcWakeUp = 22;
+    public const int RtcAlarm = 17;
+    public const int RtcWakeUp = 22;
 
-    private const int PinLines = 16, VoltageDetector = 16;
-    private const uint Imr = 0x00, Emr = 0x04, Rtsr = 0x08, Ftsr = 0x0C, Swier = 0x10, Pr = 0x14, AllLines = 0x7FFFFF;
+    private const int PinLines = 16;
+    private const int VoltageDetector = 16;
+    private const uint Imr = 0x00;
+    private const uint Emr = 0x04;
+    private const uint Rtsr = 0x08;
+    private const uint Ftsr = 0x0C;
+    private const uint Swier = 0x10;
+    private const uint Pr = 0x14;
+    private const uint AllLines = 0x7FFFFF;
 
     private static readonly Register[] Layout =
         [new(Imr, "IMR"), new(Emr, "EMR"), new(Rtsr, "RTSR"), new(Ftsr, "FTSR"), new(Swier, "SWIER"), new(Pr, "PR")];

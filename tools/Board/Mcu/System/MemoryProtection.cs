@@ -10,9 +10,15 @@ internal enum Access
 /// <summary>The memory protection unit, with its eight regions (PM0214 4.2).</summary>
 internal sealed class MemoryProtection(Circuit circuit) : Peripheral(circuit, "MPU", Layout)
 {
-    private const uint Type = 0xD90, Control = 0xD94, Number = 0xD98, FirstAlias = 0xD9C;
-    private const uint Enable = 1 << 0, AlsoInHardFault = 1 << 1, PrivilegedDefault = 1 << 2;
-    private const uint NumberValid = 1 << 4, NeverExecute = 1 << 28;
+    private const uint Type = 0xD90;
+    private const uint Control = 0xD94;
+    private const uint Number = 0xD98;
+    private const uint FirstAlias = 0xD9C;
+    private const uint Enable = 1 << 0;
+    private const uint AlsoInHardFault = 1 << 1;
+    private const uint PrivilegedDefault = 1 << 2;
+    private const uint NumberValid = 1 << 4;
+    private const uint NeverExecute = 1 << 28;
     private const int Regions = 8;
 
     // RBAR and RASR, four times over.

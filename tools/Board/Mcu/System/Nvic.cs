@@ -24,8 +24,15 @@ internal sealed class InterruptLine(Nvic nvic, int exception)
 /// <remarks>Exceptions go by their place in the vector table, so interrupt n is exception 16 + n.</remarks>
 internal sealed class Nvic(Circuit circuit) : Peripheral(circuit, "NVIC", Layout)
 {
-    public const int Nmi = 2, HardFault = 3, MemManage = 4, BusFault = 5, UsageFault = 6;
-    public const int SvCall = 11, PendSv = 14, SysTick = 15, FirstInterrupt = 16;
+    public const int Nmi = 2;
+    public const int HardFault = 3;
+    public const int MemManage = 4;
+    public const int BusFault = 5;
+    public const int UsageFault = 6;
+    public const int SvCall = 11;
+    public const int PendSv = 14;
+    public const int SysTick = 15;
+    public const int FirstInterrupt = 16;
 
     /// <summary>The priority of thread mode, below that of every exception.</summary>
     public const int NoPriority = 256;
@@ -36,8 +43,12 @@ internal sealed class Nvic(Circuit circuit) : Peripheral(circuit, "NVIC", Layout
     public const uint SoftwareTrigger = 0xF00;
 
     private const int Count = FirstInterrupt + 91;
-    private const uint SetEnable = 0x100, ClearEnable = 0x180, SetPendingBits = 0x200, ClearPendingBits = 0x280;
-    private const uint ActiveBits = 0x300, Priorities = 0x400;
+    private const uint SetEnable = 0x100;
+    private const uint ClearEnable = 0x180;
+    private const uint SetPendingBits = 0x200;
+    private const uint ClearPendingBits = 0x280;
+    private const uint ActiveBits = 0x300;
+    private const uint Priorities = 0x400;
 
     private static readonly UInt128 SystemExceptions = 0xFFFF;
     private static readonly UInt128 Interrupts = (UInt128.One << Count) - 1 - SystemExceptions;

@@ -3,13 +3,21 @@ namespace Hn70ap.Board.Mcu;
 /// <summary>The power controller (RM0090 5.5). Its regulators are ready as soon as they are asked.</summary>
 internal sealed class Power(Circuit circuit) : Peripheral(circuit, "PWR", [new(Cr, "CR", Scale1), new(Csr, "CSR")])
 {
-    private const uint Cr = 0x00, Csr = 0x04;
-    private const uint ClearFlags = 3 << 2, DetectorOn = 1 << 4, BackupAccess = 1 << 8, Scale1 = 3 << 14;
+    private const uint Cr = 0x00;
+    private const uint Csr = 0x04;
+    private const uint ClearFlags = 3 << 2;
+    private const uint DetectorOn = 1 << 4;
+    private const uint BackupAccess = 1 << 8;
+    private const uint Scale1 = 3 << 14;
 
     // Each is asked for in CR, and reported ready by the same bit of CSR.
-    private const uint OverDrive = 1 << 16, OverDriveSwitch = 1 << 17;
-    private const uint BelowThreshold = 1 << 2, BackupRegulatorReady = 1 << 3, WakeUpPin = 1 << 8;
-    private const uint BackupRegulator = 1 << 9, ScaleReady = 1 << 14;
+    private const uint OverDrive = 1 << 16;
+    private const uint OverDriveSwitch = 1 << 17;
+    private const uint BelowThreshold = 1 << 2;
+    private const uint BackupRegulatorReady = 1 << 3;
+    private const uint WakeUpPin = 1 << 8;
+    private const uint BackupRegulator = 1 << 9;
+    private const uint ScaleReady = 1 << 14;
 
     public bool BackupDomainOpen => (this[Cr] & BackupAccess) != 0;
 

@@ -5,19 +5,39 @@ namespace Hn70ap.Board.Mcu;
 /// <summary>Reset and clock control (RM0090 6.3), with the limits for a supply of 2.7 to 3.6 V.</summary>
 internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "RCC", Layout)
 {
-    public const uint Ahb1Enable = 0x30, Ahb2Enable = 0x34, Apb1Enable = 0x40, Apb2Enable = 0x44;
+    public const uint Ahb1Enable = 0x30;
+    public const uint Ahb2Enable = 0x34;
+    public const uint Apb1Enable = 0x40;
+    public const uint Apb2Enable = 0x44;
 
     // Each bus's reset register lies this far below its enable register.
     private const uint ResetBelowEnable = 0x20;
-    private const uint Cr = 0x00, Pllcfgr = 0x04, Cfgr = 0x08, Cir = 0x0C, Bdcr = 0x70, Csr = 0x74, Dckcfgr = 0x8C;
+    private const uint Cr = 0x00;
+    private const uint Pllcfgr = 0x04;
+    private const uint Cfgr = 0x08;
+    private const uint Cir = 0x0C;
+    private const uint Bdcr = 0x70;
+    private const uint Csr = 0x74;
+    private const uint Dckcfgr = 0x8C;
 
     // Each oscillator's ready flag is the bit above its enable bit.
-    private const uint HsiOn = 1 << 0, HseOn = 1 << 16, PllOn = 1 << 24, AudioPllsOn = 1 << 26 | 1 << 28;
-    private const uint LsiOn = 1 << 0, LseOn = 1 << 0, HseBypass = 1 << 18, PllFromHse = 1 << 22;
-    private const uint RtcSource = 3 << 8, RtcOn = 1 << 15, BackupReset = 1 << 16;
-    private const uint RemoveFlags = 1 << 24, FastTimers = 1 << 24;
-    private const long HsiHertz = 16_000_000, HseHertz = 20_000_000;
-    private const int Apb1Divider = 10, Apb2Divider = 13;
+    private const uint HsiOn = 1 << 0;
+    private const uint HseOn = 1 << 16;
+    private const uint PllOn = 1 << 24;
+    private const uint AudioPllsOn = 1 << 26 | 1 << 28;
+    private const uint LsiOn = 1 << 0;
+    private const uint LseOn = 1 << 0;
+    private const uint HseBypass = 1 << 18;
+    private const uint PllFromHse = 1 << 22;
+    private const uint RtcSource = 3 << 8;
+    private const uint RtcOn = 1 << 15;
+    private const uint BackupReset = 1 << 16;
+    private const uint RemoveFlags = 1 << 24;
+    private const uint FastTimers = 1 << 24;
+    private const long HsiHertz = 16_000_000;
+    private const long HseHertz = 20_000_000;
+    private const int Apb1Divider = 10;
+    private const int Apb2Divider = 13;
 
     private static readonly Register[] Layout =
     [
@@ -114,7 +134,11 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
 
     public void Record(ResetCause cause)
     {
-        const uint BrownOut = 1 << 25, Pin = 1 << 26, PowerOn = 1 << 27, Software = 1 << 28, Watchdog = 1 << 29;
+        const uint BrownOut = 1 << 25;
+        const uint Pin = 1 << 26;
+        const uint PowerOn = 1 << 27;
+        const uint Software = 1 << 28;
+        const uint Watchdog = 1 << 29;
         _resetFlags = Pin | cause switch
         {
             ResetCause.PowerOn => BrownOut | PowerOn,
@@ -210,7 +234,8 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
         uint inUse = Source switch { Clock.Hsi => HsiOn, Clock.Hse => HseOn, _ => PllOn | PllSource };
         Circuit.Require((value & inUse) == inUse, "RCC: the clock that the processor runs on cannot be stopped");
         value |= inUse;
-        uint started = value & ~this[Cr], stopped = this[Cr] & ~value;
+        uint started = value & ~this[Cr];
+        uint stopped = this[Cr] & ~value;
         this[Cr] = value & Writable | this[Cr] & (HsiOn | HseOn | PllOn) << 1;
         _hseReadyAt = (started & HseOn) != 0 ? CrystalStartTime() : (stopped & HseOn) != 0 ? Never : _hseReadyAt;
         _hseReadyAt = Circuit.Conditions.DeadCrystal ? Never : _hseReadyAt;
@@ -224,7 +249,8 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
 
     private long PllLockTime()
     {
-        long divider = this[Pllcfgr] & 0x3F, sourceReadyAt = PllSource == HseOn ? _hseReadyAt : 0;
+        long divider = this[Pllcfgr] & 0x3F;
+        long sourceReadyAt = PllSource == HseOn ? _hseReadyAt : 0;
         bool inputInRange = divider >= 2 && PllInput / divider is >= 950_000 and <= 2_100_000;
         bool locks = Circuit.Require(inputInRange, "RCC: the PLL's input is outside 1 to 2 MHz")
             && Circuit.Require(

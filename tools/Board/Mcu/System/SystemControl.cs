@@ -3,15 +3,36 @@ namespace Hn70ap.Board.Mcu;
 /// <summary>The system control block, with the FPU's registers (PM0214 4.4 and 4.6).</summary>
 internal sealed class SystemControl(Circuit circuit, Nvic nvic) : Peripheral(circuit, "SCB", Layout)
 {
-    private const uint Icsr = 0xD04, Vtor = 0xD08, Aircr = 0xD0C, Scr = 0xD10, Ccr = 0xD14, Shpr = 0xD18;
-    private const uint Shcsr = 0xD24, Cfsr = 0xD28, Hfsr = 0xD2C, Dfsr = 0xD30, Mmfar = 0xD34, Bfar = 0xD38;
-    private const uint Cpacr = 0xD88, Demcr = 0xDFC, Fpccr = 0xF34, Fpcar = 0xF38, Fpdscr = 0xF3C;
+    private const uint Icsr = 0xD04;
+    private const uint Vtor = 0xD08;
+    private const uint Aircr = 0xD0C;
+    private const uint Scr = 0xD10;
+    private const uint Ccr = 0xD14;
+    private const uint Shpr = 0xD18;
+    private const uint Shcsr = 0xD24;
+    private const uint Cfsr = 0xD28;
+    private const uint Hfsr = 0xD2C;
+    private const uint Dfsr = 0xD30;
+    private const uint Mmfar = 0xD34;
+    private const uint Bfar = 0xD38;
+    private const uint Cpacr = 0xD88;
+    private const uint Demcr = 0xDFC;
+    private const uint Fpccr = 0xF34;
+    private const uint Fpcar = 0xF38;
+    private const uint Fpdscr = 0xF3C;
 
-    private const uint AircrKey = 0x05FA, SystemReset = 1 << 2;
-    private const uint NmiSet = 1u << 31, PendSvSet = 1 << 28, SysTickSet = 1 << 26;
-    private const uint InterruptPending = 1 << 22, ReturnsToBase = 1 << 11;
-    private const uint LazyActive = 1 << 0, LazyFromUser = 1 << 1, LazyFromThread = 1 << 3;
-    private const uint LazyEnable = 1 << 30, AutomaticStacking = 1u << 31;
+    private const uint AircrKey = 0x05FA;
+    private const uint SystemReset = 1 << 2;
+    private const uint NmiSet = 1u << 31;
+    private const uint PendSvSet = 1 << 28;
+    private const uint SysTickSet = 1 << 26;
+    private const uint InterruptPending = 1 << 22;
+    private const uint ReturnsToBase = 1 << 11;
+    private const uint LazyActive = 1 << 0;
+    private const uint LazyFromUser = 1 << 1;
+    private const uint LazyFromThread = 1 << 3;
+    private const uint LazyEnable = 1 << 30;
+    private const uint AutomaticStacking = 1u << 31;
 
     private static readonly Register[] ReadOnly =
     [

@@ -3,7 +3,8 @@ namespace Hn70ap.Board.Mcu;
 /// <summary>The RTC's time and date registers, which hold binary-coded decimals (RM0090 26.6.1 and 26.6.2).</summary>
 internal static class Calendar
 {
-    private const uint Afternoon = 1 << 22, WeekdayInAlarm = 1 << 30;
+    private const uint Afternoon = 1 << 22;
+    private const uint WeekdayInAlarm = 1 << 30;
     private const int SecondsInDay = 86400;
 
     public static (uint Time, uint Date) Add(uint time, uint date, long seconds, bool twelveHours)

@@ -4,8 +4,10 @@ namespace Hn70ap.Board.Mcu;
 internal sealed class CycleCounter(Circuit circuit, Rcc rcc, SystemControl system)
     : Peripheral(circuit, "DWT", [new(Control, "CTRL", FourComparators), new(Cycles, "CYCCNT"), new(0xFB0, "LAR")])
 {
-    private const uint Control = 0x00, Cycles = 0x04;
-    private const uint Enable = 1 << 0, FourComparators = 4 << 28;
+    private const uint Control = 0x00;
+    private const uint Cycles = 0x04;
+    private const uint Enable = 1 << 0;
+    private const uint FourComparators = 4 << 28;
 
     private long _countedAt;
     private long _cycle = 1;

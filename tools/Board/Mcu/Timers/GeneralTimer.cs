@@ -29,11 +29,28 @@ internal sealed record TimerKind(
 internal sealed class GeneralTimer(Circuit circuit, TimerKind kind, Rcc rcc, Nvic nvic)
     : TimedPeripheral(circuit, $"TIM{kind.Number}", Layout(kind))
 {
-    private const uint Cr1 = 0x00, Smcr = 0x08, Dier = 0x0C, Sr = 0x10, Egr = 0x14, Ccmr = 0x18;
-    private const uint Cnt = 0x24, Psc = 0x28, Arr = 0x2C, Rcr = 0x30, Ccr = 0x34;
-    private const uint Enable = 1 << 0, NoUpdates = 1 << 1, OnlyOverflowFlags = 1 << 2, OnePulse = 1 << 3;
-    private const uint Down = 1 << 4, CentreAligned = 3 << 5, BufferedTop = 1 << 7;
-    private const uint Update = 1 << 0, Compares = 0x1E, DmaRequests = 0x7F00, OtherClocks = 1 << 14 | 7;
+    private const uint Cr1 = 0x00;
+    private const uint Smcr = 0x08;
+    private const uint Dier = 0x0C;
+    private const uint Sr = 0x10;
+    private const uint Egr = 0x14;
+    private const uint Ccmr = 0x18;
+    private const uint Cnt = 0x24;
+    private const uint Psc = 0x28;
+    private const uint Arr = 0x2C;
+    private const uint Rcr = 0x30;
+    private const uint Ccr = 0x34;
+    private const uint Enable = 1 << 0;
+    private const uint NoUpdates = 1 << 1;
+    private const uint OnlyOverflowFlags = 1 << 2;
+    private const uint OnePulse = 1 << 3;
+    private const uint Down = 1 << 4;
+    private const uint CentreAligned = 3 << 5;
+    private const uint BufferedTop = 1 << 7;
+    private const uint Update = 1 << 0;
+    private const uint Compares = 0x1E;
+    private const uint DmaRequests = 0x7F00;
+    private const uint OtherClocks = 1 << 14 | 7;
 
     private readonly InterruptLine _updateLine = nvic.Line(kind.UpdateInterrupt);
     private readonly InterruptLine _compareLine = nvic.Line(kind.CompareInterrupt ?? kind.UpdateInterrupt);

@@ -9,13 +9,32 @@ namespace Hn70ap.Board.Mcu;
 internal sealed class Rtc(Circuit circuit, Rcc rcc, Power power, ExternalInterrupts exti)
     : TimedPeripheral(circuit, "RTC", Layout)
 {
-    private const uint Tr = 0x00, Dr = 0x04, Cr = 0x08, Isr = 0x0C, Prer = 0x10, Wutr = 0x14, AlarmA = 0x1C;
-    private const uint AlarmB = 0x20, Wpr = 0x24, Ssr = 0x28, Tafcr = 0x40, AlarmSubseconds = 0x44, Backup = 0x50;
+    private const uint Tr = 0x00;
+    private const uint Dr = 0x04;
+    private const uint Cr = 0x08;
+    private const uint Isr = 0x0C;
+    private const uint Prer = 0x10;
+    private const uint Wutr = 0x14;
+    private const uint AlarmA = 0x1C;
+    private const uint AlarmB = 0x20;
+    private const uint Wpr = 0x24;
+    private const uint Ssr = 0x28;
+    private const uint Tafcr = 0x40;
+    private const uint AlarmSubseconds = 0x44;
+    private const uint Backup = 0x50;
 
     // Each event has the same bit in ISR (its flag) and CR (its enable). Its interrupt enable is four bits higher.
-    private const uint EventA = 1 << 8, EventB = 1 << 9, WakeUp = 1 << 10, Events = EventA | EventB | WakeUp;
-    private const uint TwelveHours = 1 << 6, YearSet = 1 << 4, Synchronised = 1 << 5, InInit = 1 << 6, Init = 1 << 7;
-    private const uint FirstKey = 0xCA, SecondKey = 0x53;
+    private const uint EventA = 1 << 8;
+    private const uint EventB = 1 << 9;
+    private const uint WakeUp = 1 << 10;
+    private const uint Events = EventA | EventB | WakeUp;
+    private const uint TwelveHours = 1 << 6;
+    private const uint YearSet = 1 << 4;
+    private const uint Synchronised = 1 << 5;
+    private const uint InInit = 1 << 6;
+    private const uint Init = 1 << 7;
+    private const uint FirstKey = 0xCA;
+    private const uint SecondKey = 0x53;
 
     private static readonly Register[] Layout =
     [

@@ -3,8 +3,13 @@ namespace Hn70ap.Board.Mcu;
 /// <summary>The core's own timer (PM0214 4.5).</summary>
 internal sealed class SysTick(Circuit circuit, Rcc rcc, Nvic nvic) : TimedPeripheral(circuit, "SYST", Layout)
 {
-    private const uint Control = 0x10, Load = 0x14, Value = 0x18;
-    private const uint Enable = 1 << 0, Interrupt = 1 << 1, FromCore = 1 << 2, Wrapped = 1 << 16;
+    private const uint Control = 0x10;
+    private const uint Load = 0x14;
+    private const uint Value = 0x18;
+    private const uint Enable = 1 << 0;
+    private const uint Interrupt = 1 << 1;
+    private const uint FromCore = 1 << 2;
+    private const uint Wrapped = 1 << 16;
 
     private static readonly Register[] Layout =
         [new(Control, "CSR"), new(Load, "RVR"), new(Value, "CVR"), new(0x1C, "CALIB", 0x4000493E)];

@@ -4,8 +4,14 @@ namespace Hn70ap.Board.Mcu;
 internal sealed class Watchdog(Circuit circuit, Rcc rcc)
     : TimedPeripheral(circuit, "IWDG", [new(Kr, "KR"), new(Pr, "PR"), new(Rlr, "RLR", FullCount), new(Sr, "SR")])
 {
-    private const uint Kr = 0x00, Pr = 0x04, Rlr = 0x08, Sr = 0x0C;
-    private const uint UnlockKey = 0x5555, FeedKey = 0xAAAA, StartKey = 0xCCCC, FullCount = 0xFFF;
+    private const uint Kr = 0x00;
+    private const uint Pr = 0x04;
+    private const uint Rlr = 0x08;
+    private const uint Sr = 0x0C;
+    private const uint UnlockKey = 0x5555;
+    private const uint FeedKey = 0xAAAA;
+    private const uint StartKey = 0xCCCC;
+    private const uint FullCount = 0xFFF;
 
     private bool _unlocked;
     private uint _prescaler;
