@@ -3,6 +3,7 @@ namespace Hn70ap.Manager;
 /// <summary>What nanoFramework's mscorlib lacks for working with short byte strings.</summary>
 internal static class Bytes
 {
+    private const int FirstNonAscii = 0x80;
     private const string HexDigits = "0123456789abcdef";
 
     public static uint ReadBigEndian(byte[] data, int offset, int count = 4)
@@ -58,7 +59,7 @@ internal static class Bytes
         for (int i = 0; i < data.Length; i++)
         {
             digits[2 * i] = HexDigits[data[i] >> 4];
-            digits[(2 * i) + 1] = HexDigits[data[i] & 15];
+            digits[(2 * i) + 1] = HexDigits[data[i] & 0xF];
         }
 
         return new string(digits);
@@ -78,7 +79,7 @@ internal static class Bytes
         var data = new byte[characters.Length];
         for (int i = 0; i < data.Length; i++)
         {
-            data[i] = (byte)(characters[i] < 0x80 ? characters[i] : '?');
+            data[i] = (byte)(characters[i] < FirstNonAscii ? characters[i] : '?');
         }
 
         return data;
@@ -93,7 +94,7 @@ internal static class Bytes
         for (int i = 0; i < count; i++)
         {
             byte value = data[offset + i];
-            characters[i] = value >= 0x20 && value < 0x7F ? (char)value : '?';
+            characters[i] = value >= ' ' && value <= '~' ? (char)value : '?';
         }
 
         return new string(characters);

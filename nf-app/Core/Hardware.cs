@@ -3,11 +3,13 @@ namespace Hn70ap.Manager;
 /// <summary>All that the manager needs from the machine under it.</summary>
 public sealed class Hardware
 {
+    private readonly IFlash _flash;
+
     /// <param name="flash">The whole SPI flash chip.</param>
     public Hardware(IFlash flash, IPlatform platform, IClock clock)
     {
         UpdatePartition = Partition.Update(flash);
-        Flash = flash;
+        _flash = flash;
         Platform = platform;
         Clock = clock;
     }
@@ -17,7 +19,7 @@ public sealed class Hardware
     public IClock Clock { get; }
 
     /// <summary>The application's 6 MiB. It may be used while the manager runs.</summary>
-    public IFlash StoragePartition => Partition.Storage(Flash);
+    public IFlash StoragePartition => Partition.Storage(_flash);
 
     /// <summary>Without one there is no console.</summary>
     public ISerialLine? Serial { get; set; }
@@ -30,6 +32,4 @@ public sealed class Hardware
     public IByteRoutines Routines { get; set; } = new ManagedRoutines();
 
     internal IFlash UpdatePartition { get; }
-
-    private IFlash Flash { get; }
 }

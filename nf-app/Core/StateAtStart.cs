@@ -12,6 +12,8 @@ internal sealed class StateAtStart
         Sequence = record.Sequence;
 
         FirmwareVersion? bootloader = stager.ReadBootloader().Version;
+
+        // Bootloader 1.0 never waits for the supply. One whose version is unknown may be a later one.
         bool mayHaveWaited = bootloader == null || bootloader.Minor > 0;
         bool isHalfDone = record.State is UpdateState.Installing or UpdateState.RollingBack
             || record.Damage == FirmwareDamage.BeingRepaired;

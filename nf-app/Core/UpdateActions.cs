@@ -44,7 +44,7 @@ internal sealed class UpdateActions
     /// </summary>
     public bool Confirm()
     {
-        // The start is looked at first, so that the application does not also hear of this as the boot's news.
+        // AtStart is read on first use. Read after the confirmation, it would report that once more, as boot news.
         _ = _context.AtStart;
         lock (_context.Journal.Lock)
         {
@@ -61,7 +61,7 @@ internal sealed class UpdateActions
 
     public void RollBack()
     {
-        // Were the start first looked at after this, the rollback would seem to have waited for the supply.
+        // AtStart is read on first use. Read after the request, it would show a rollback that waits for the supply.
         _ = _context.AtStart;
         Trial.RollBack(_context.Journal);
         _reboot("to roll back to " + DescribePrevious(_context.Journal.Read().Previous), overrideSupply: false);

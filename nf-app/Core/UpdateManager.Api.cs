@@ -75,9 +75,15 @@ public sealed partial class UpdateManager
     /// <summary>
     /// Reads the staged image back and checks it. Returns why the bootloader will refuse it, or null.
     /// </summary>
-    public Refusal? VerifyStaged() => _context.Stager.Staged == null
-        ? throw new UpdateException("nothing is staged.")
-        : new StagedImageCheck(_context.Hardware, _context.Stager, _threads.Stopping).Fault;
+    public Refusal? VerifyStaged()
+    {
+        if (_context.Stager.Staged == null)
+        {
+            throw new UpdateException("nothing is staged.");
+        }
+
+        return new StagedImageCheck(_context.Hardware, _context.Stager, _threads.Stopping).Fault;
+    }
 
     /// <summary>Reboots to install the staged image.</summary>
     /// <param name="overrideSupply">Lets the bootloader write although the supply is low.</param>

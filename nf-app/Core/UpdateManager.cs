@@ -112,7 +112,7 @@ public sealed partial class UpdateManager
 
     private void WatchTrial()
     {
-        // The start must be looked at before a confirmation changes the journal.
+        // AtStart is read on first use, which must come before a confirmation changes the journal.
         _ = _context.AtStart;
         if (_context.Journal.Read().State != UpdateState.OnTrial)
         {

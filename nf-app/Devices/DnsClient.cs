@@ -12,6 +12,7 @@ internal sealed class DnsClient
     public const int WellKnownPort = 53;
 
     private const int RepeatMilliseconds = 1000;
+    private const int MostFailuresPerServer = 2;
 
     private readonly string[] _servers;
     private readonly int _port;
@@ -46,7 +47,8 @@ internal sealed class DnsClient
                 return question.ReadAddresses(reply, length);
             }
 
-            if (++failures == 2 * _servers.Length)
+            failures++;
+            if (failures == MostFailuresPerServer * _servers.Length)
             {
                 break;
             }

@@ -82,9 +82,9 @@ internal static class NetworkErrors
     // The numbers are newlib's. lwIP calls a refusal a reset, and a time-out an abort.
     private static string DescribeConnectErrno(int errno) => errno switch
     {
-        104 or 111 => Refused,
-        113 or 116 => NoAnswer,
-        114 or 118 => NoRoute,
+        104 or 111 => Refused, // ECONNRESET, ECONNREFUSED
+        113 or 116 => NoAnswer, // ECONNABORTED, ETIMEDOUT
+        114 or 118 => NoRoute, // ENETUNREACH, EHOSTUNREACH
         _ => "the connection was refused, or no answer came",
     };
 

@@ -43,13 +43,22 @@ public sealed class SerialPortLine : ISerialLine
         for (int waited = 0; waiting == 0 && waited < timeoutMilliseconds; waiting = _port.BytesToRead)
         {
             // A line that has long been quiet is looked at less often, to leave the interpreter to the application.
-            int pause = _emptyPolls < BusyPolls ? BusyPollMilliseconds : timeoutMilliseconds - waited;
-            _emptyPolls += _emptyPolls < BusyPolls ? 1 : 0;
+            int pause = timeoutMilliseconds - waited;
+            if (_emptyPolls < BusyPolls)
+            {
+                pause = BusyPollMilliseconds;
+                _emptyPolls++;
+            }
+
             Thread.Sleep(pause);
             waited += pause;
         }
 
-        _emptyPolls = waiting == 0 ? _emptyPolls : 0;
+        if (waiting != 0)
+        {
+            _emptyPolls = 0;
+        }
+
         int wanted = Bytes.Min(waiting, count);
         return wanted == 0 ? 0 : _port.Read(buffer, offset, wanted);
     }

@@ -10,6 +10,7 @@ namespace Hn70ap.Manager.Devices;
 public sealed class SocketNetwork : INetwork, INetworkStatus
 {
     private const int MaxAddressesTried = 3;
+    private const int LoopbackNetwork = 127;
 
     public IConnection Connect(string host, int port, int timeoutMilliseconds, Cancellation cancellation) =>
         new SocketConnection(ConnectSocket(host, port, timeoutMilliseconds, cancellation), cancellation);
@@ -70,7 +71,7 @@ public sealed class SocketNetwork : INetwork, INetworkStatus
             socket = new Socket(AddressFamily.InterNetwork, type, protocol);
 
             // A server on loopback is no reason to listen elsewhere.
-            Bind(socket, server.GetAddressBytes()[0] == 127 ? IPAddress.Loopback : IPAddress.Any);
+            Bind(socket, server.GetAddressBytes()[0] == LoopbackNetwork ? IPAddress.Loopback : IPAddress.Any);
             return socket;
         }
         catch (SocketException)

@@ -13,6 +13,9 @@ public sealed class SpiDeviceBus : ISpiBus, IPollingSpiBus
     // On the nanoCLR these outlast the slowest page program.
     private const int MaxPolls = 64;
 
+    // In the status register, which is the second byte that a poll brings back.
+    private const int BusyBit = 1;
+
     private readonly SpiDevice _device;
 
     public SpiDeviceBus(SpiDevice device)
@@ -34,7 +37,7 @@ public sealed class SpiDeviceBus : ISpiBus, IPollingSpiBus
         for (int polls = 0; polls < MaxPolls; polls++)
         {
             _device.TransferFullDuplex(pollOut, pollIn);
-            if ((receive[1] & 1) == 0)
+            if ((receive[1] & BusyBit) == 0)
             {
                 if (prefix != null)
                 {

@@ -46,6 +46,6 @@ internal sealed class AgentCommands
         }
     }
 
-    // Someone at the console may try a poll that has reset the board before: that cannot become a loop.
+    // This polls even while the agent is holding off after resets. A poll that someone types cannot become a loop.
     private void Check(CommandCall call) => call.WriteLine(_agent.RequireFollower().CheckNow(call.Cancellation));
 }

@@ -16,6 +16,8 @@ internal sealed class AgentSettings
     private const int RolledBackOffset = 8;
     private const int RefusedOffset = 32;
     private const int AddressOffset = 64;
+    private const int RolledBackEnd = RefusedOffset;
+    private const int RefusedEnd = AddressOffset;
 
     private const int NamedByApplicationFlag = 1;
     private const int DeltaDownloadsShift = 4;
@@ -101,30 +103,30 @@ internal sealed class AgentSettings
 
     /// <summary>A full list also bars all that lies below it, so that no rollback is ever forgotten.</summary>
     public bool WasRolledBack(FirmwareVersion version) =>
-        Find(version.Packed, RolledBackOffset, RefusedOffset) >= 0 || version.Packed < At(RefusedOffset - Word);
+        Find(version.Packed, RolledBackOffset, RolledBackEnd) >= 0 || version.Packed < At(RolledBackEnd - Word);
 
-    public bool WasRefused(uint id) => id != 0 && Find(id, RefusedOffset, AddressOffset) >= 0;
+    public bool WasRefused(uint id) => id != 0 && Find(id, RefusedOffset, RefusedEnd) >= 0;
 
     /// <summary>Keeps the highest versions, highest first.</summary>
     public void AddRolledBack(FirmwareVersion version)
     {
         int at = RolledBackOffset;
-        while (at < RefusedOffset && At(at) > version.Packed)
+        while (at < RolledBackEnd && At(at) > version.Packed)
         {
             at += Word;
         }
 
-        if (at < RefusedOffset && At(at) != version.Packed)
+        if (at < RolledBackEnd && At(at) != version.Packed)
         {
-            Insert(version.Packed, at, RefusedOffset - Word);
+            Insert(version.Packed, at, RolledBackEnd - Word);
         }
     }
 
     /// <summary>Keeps the latest ids, latest first. Adding the same history twice therefore changes nothing.</summary>
     public void AddRefused(uint id)
     {
-        int at = Find(id, RefusedOffset, AddressOffset);
-        Insert(id, RefusedOffset, at >= 0 ? at : AddressOffset - Word);
+        int at = Find(id, RefusedOffset, RefusedEnd);
+        Insert(id, RefusedOffset, at >= 0 ? at : RefusedEnd - Word);
     }
 
     private uint At(int offset) => Bytes.ReadLittleEndian(_data, offset);
@@ -142,6 +144,7 @@ internal sealed class AgentSettings
         return -1;
     }
 
+    /// <summary>Makes room by moving words up, over the one at <paramref name="dropped"/>.</summary>
     private void Insert(uint value, int at, int dropped)
     {
         for (int to = dropped; to > at; to -= Word)

@@ -90,6 +90,7 @@ internal sealed class ChannelFile
             }
         }
 
+        // With one more separator there is always a first line.
         return (Bytes.ToPrintable(data, 0, kept) + "|").Split(LineSeparator);
     }
 

@@ -178,9 +178,16 @@ internal sealed class ChannelFollower
         _offer = offer;
     }
 
-    private static string DescribeSaving(Offer offer) => offer.Delta == null
-        ? ""
-        : $", {(offer.Delta.NeedsBase ? "as a delta of" : "compressed to")} {offer.Header.StoredSize} bytes";
+    private static string DescribeSaving(Offer offer)
+    {
+        if (offer.Delta == null)
+        {
+            return "";
+        }
+
+        string how = offer.Delta.NeedsBase ? "as a delta of" : "compressed to";
+        return $", {how} {offer.Header.StoredSize} bytes";
+    }
 
     private Offer? FindAndAccept(Cancellation cancellation)
     {

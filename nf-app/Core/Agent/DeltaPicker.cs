@@ -8,10 +8,10 @@ namespace Hn70ap.Manager.Agent;
 /// </summary>
 internal sealed class DeltaPicker
 {
-    // Under one revision of the channel file. It ends any loop that no refusal ends.
+    // Under one revision of the channel file. A delta that fails without being refused must not be fetched for ever.
     private const int MostDownloads = 6;
 
-    // A delta is not to blame for the network, and giving it up may throw much of it away.
+    // A delta gets several tries on a bad network, because giving it up throws away what has arrived of it.
     private const int MostNetworkFailures = 3;
 
     private readonly ArrayList _givenUpPaths = new();
@@ -67,9 +67,9 @@ internal sealed class DeltaPicker
 
         bool isRefusal = failure.Refusal != null && failure.Refusal.Reason != Reason.EndedEarly;
         bool isServersFault = failure is HttpException || failure.Refusal != null;
-        bool mayPass = !isRefusal && (hasKeptBytes || !isServersFault);
+        bool mayBeTemporary = !isRefusal && (hasKeptBytes || !isServersFault);
         _failuresInARow++;
-        if (mayPass && _failuresInARow < MostNetworkFailures)
+        if (mayBeTemporary && _failuresInARow < MostNetworkFailures)
         {
             return false;
         }
@@ -87,6 +87,21 @@ internal sealed class DeltaPicker
         && delta.IsTrial == whole.IsTrial
         && delta.SecurityCounter == whole.SecurityCounter
         && delta.Product == whole.Product;
+
+    private static string? FindObstacle(ImageHeader delta, ImageHeader whole, AgentSettings settings)
+    {
+        if (delta.Fault != null)
+        {
+            return delta.Fault.ToString();
+        }
+
+        if (!IsSameRelease(delta, whole))
+        {
+            return "it is not the release's firmware";
+        }
+
+        return settings.WasRefused(delta.Id) ? "it was refused here" : null;
+    }
 
     private static string Hex(byte[]? digest) => digest == null ? "" : Bytes.ToHex(digest);
 
@@ -136,11 +151,7 @@ internal sealed class DeltaPicker
             throw;
         }
 
-        ImageHeader header = download.Header;
-        string? obstacle = header.Fault != null ? header.Fault.ToString()
-            : !IsSameRelease(header, whole.Header) ? "it is not the release's firmware"
-            : settings.WasRefused(header.Id) ? "it was refused here"
-            : null;
+        string? obstacle = FindObstacle(download.Header, whole.Header, settings);
         if (obstacle == null)
         {
             return new Offer(whole.Release, download, delta);

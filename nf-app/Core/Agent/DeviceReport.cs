@@ -37,10 +37,26 @@ internal static class DeviceReport
         bool waitsForSupply = false)
     {
         string report = Opening + $"id={id}; run={running}";
-        report += outcome == "" ? "" : "; last=" + outcome;
-        report += bootloader == "" ? "" : "; " + BootloaderField + bootloader;
-        report += damaged ? "; " + DamagedField : "";
-        report += waitsForSupply ? "; " + WaitingForSupplyField : "";
+        if (outcome != "")
+        {
+            report += "; last=" + outcome;
+        }
+
+        if (bootloader != "")
+        {
+            report += "; " + BootloaderField + bootloader;
+        }
+
+        if (damaged)
+        {
+            report += "; " + DamagedField;
+        }
+
+        if (waitsForSupply)
+        {
+            report += "; " + WaitingForSupplyField;
+        }
+
         return report + ")";
     }
 

@@ -1,11 +1,12 @@
 namespace Hn70ap.Manager.Agent;
 
 /// <summary>
-/// Limits the downloads of whole images under one revision of the channel file. That ends every loop which no refusal
-/// ends, such as fetching a copy that is damaged on the server.
+/// Limits the downloads of whole images under one revision of the channel file. Otherwise a board would fetch an image
+/// for ever that fails without being refused for good, such as a copy that is damaged on the server.
 /// </summary>
 internal sealed class DownloadBudget
 {
+    // The first few downloads may follow each other at once. Each further one waits for a day.
     private const int PromptDownloads = 3;
     private const int MostDownloads = 8;
     private const int MillisecondsBetweenLateDownloads = 24 * 3600 * 1000;

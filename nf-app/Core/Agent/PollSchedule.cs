@@ -10,6 +10,13 @@ internal sealed class PollSchedule
     private const int MaxRetryAfterSeconds = 24 * 3600;
     private const int FirstHoldOffSeconds = 600;
 
+    // A wait varies by a fifth of its length.
+    private const int JitterDivisor = 5;
+
+    // The usual constants of a 32-bit linear congruential generator.
+    private const uint RandomMultiplier = 1664525;
+    private const uint RandomIncrement = 1013904223;
+
     private readonly IClock _clock;
     private readonly long _origin;
     private uint _randomState;
@@ -36,18 +43,19 @@ internal sealed class PollSchedule
 
     private int Now => (int)((_clock.Milliseconds - _origin) / 1000);
 
-    public void Start() => Succeed(5, 60);
+    public void Start() => Restart(leastSeconds: 5, mostSeconds: 60);
 
     /// <summary>Work is under way that the next poll carries on.</summary>
-    public void Continue() => Succeed(5, 10);
+    public void Continue() => Restart(leastSeconds: 5, mostSeconds: 10);
 
-    public void Rest(int pollSeconds) => Succeed(pollSeconds - (pollSeconds / 5), pollSeconds + (pollSeconds / 5));
+    public void Rest(int pollSeconds) =>
+        Restart(pollSeconds - (pollSeconds / JitterDivisor), pollSeconds + (pollSeconds / JitterDivisor));
 
     /// <summary>Leaves the application a long time to run, after polls that reset the board.</summary>
     public void HoldOff(int doublings)
     {
         int seconds = Bytes.Min(FirstHoldOffSeconds << doublings, MaxBackOffSeconds);
-        Wait(seconds, seconds + (seconds / 5));
+        Wait(seconds, seconds + (seconds / JitterDivisor));
         _waitIsHoldOff = true;
     }
 
@@ -57,7 +65,7 @@ internal sealed class PollSchedule
         int asked = Bytes.Min(retryAfterSeconds, MaxRetryAfterSeconds) + 1;
         if (asked > _backOffSeconds / 2)
         {
-            Wait(asked, asked + (asked / 5));
+            Wait(asked, asked + (asked / JitterDivisor));
         }
         else
         {
@@ -67,7 +75,8 @@ internal sealed class PollSchedule
         _backOffSeconds = Bytes.Min(_backOffSeconds * 2, MaxBackOffSeconds);
     }
 
-    private void Succeed(int leastSeconds, int mostSeconds)
+    /// <summary>Waits, and forgets earlier failures.</summary>
+    private void Restart(int leastSeconds, int mostSeconds)
     {
         _backOffSeconds = FirstBackOffSeconds;
         Wait(leastSeconds, mostSeconds);
@@ -82,7 +91,7 @@ internal sealed class PollSchedule
     // On the STM32 runtime System.Random is the chip's generator, and each TLS handshake switches that off.
     private int NextRandom(int limit)
     {
-        _randomState = (_randomState * 1664525) + 1013904223;
+        _randomState = (_randomState * RandomMultiplier) + RandomIncrement;
         return (int)((_randomState >> 8) & int.MaxValue) % limit;
     }
 }

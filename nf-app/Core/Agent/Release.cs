@@ -48,9 +48,12 @@ internal sealed class Release
         var version = FirmwareVersion.TryParse(TakeWord(ref text));
         int share = ParseShare(TakeWord(ref text));
         string path = TakeWord(ref text);
-        return version != null && share >= 0 && IsRelativePath(path) && (text == "" || text == "paused")
-            ? new Release(version, share, path) { Paused = text != "" }
-            : null;
+        if (version == null || share < 0 || !IsRelativePath(path) || (text != "" && text != "paused"))
+        {
+            return null;
+        }
+
+        return new Release(version, share, path) { Paused = text != "" };
     }
 
     /// <summary>A path cannot name another server, so the channel's address decides between http and https.</summary>

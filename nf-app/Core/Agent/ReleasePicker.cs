@@ -26,9 +26,20 @@ internal sealed class ReleasePicker
     }
 
     /// <summary>Why <see cref="Pick"/> found nothing.</summary>
-    public string Verdict => _obstacle != null ? $"staying on {_running}: {_obstacle}"
-        : _needsRepair ? $"{_running} is damaged, and the channel has no image of it. Publish it, or a newer version"
-        : $"up to date: nothing newer than {_running} is offered to this device";
+    public string Verdict
+    {
+        get
+        {
+            if (_obstacle != null)
+            {
+                return $"staying on {_running}: {_obstacle}";
+            }
+
+            return _needsRepair
+                ? $"{_running} is damaged, and the channel has no image of it. Publish it, or a newer version"
+                : $"up to date: nothing newer than {_running} is offered to this device";
+        }
+    }
 
     /// <summary>The release whose header was asked for last.</summary>
     public Release? Tried { get; private set; }

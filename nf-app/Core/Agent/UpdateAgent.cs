@@ -199,7 +199,12 @@ internal sealed class UpdateAgent
         {
             _stored.Load();
             bool trustsStored = _stored.Url != null && (_stored.IsNamedByApplication || !HasDefault);
-            return _headers.For(trustsStored ? _stored.Url : HasDefault ? Url.Parse(_defaultChannel!) : null);
+            if (trustsStored)
+            {
+                return _headers.For(_stored.Url);
+            }
+
+            return _headers.For(HasDefault ? Url.Parse(_defaultChannel!) : null);
         }
     }
 }

@@ -16,10 +16,19 @@ internal static class CommandLine
                 continue;
             }
 
-            bool quoted = line[start] == '"';
-            start += quoted ? 1 : 0;
-            int end = start < line.Length ? line.IndexOf(quoted ? '"' : ' ', start) : -1;
-            end = end < 0 ? line.Length : end;
+            char separator = ' ';
+            if (line[start] == '"')
+            {
+                separator = '"';
+                start++;
+            }
+
+            int end = start < line.Length ? line.IndexOf(separator, start) : -1;
+            if (end < 0)
+            {
+                end = line.Length;
+            }
+
             words.Add(end == start ? "" : line.Substring(start, end - start));
             start = end;
         }

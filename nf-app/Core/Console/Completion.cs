@@ -20,7 +20,7 @@ internal sealed class Completion
 
     public string[] Choices { get; }
 
-    /// <summary>What all choices go on with. Empty if they part at the cursor.</summary>
+    /// <summary>The text that all choices share after the cursor. Empty if they differ right there.</summary>
     public string Addition { get; }
 
     private static string[] StartingWith(string start, string[] words)

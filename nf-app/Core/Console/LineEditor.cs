@@ -35,7 +35,7 @@ internal sealed class LineEditor
 
         if (key == Key.Character)
         {
-            Insert(new[] { value < 0x7F ? value : (byte)'?' });
+            Insert(new[] { value <= '~' ? value : (byte)'?' });
         }
         else
         {

@@ -42,7 +42,13 @@ internal sealed class LineHistory
             _unfinished = typed;
         }
 
-        return _shown == 0 ? null : At(--_shown);
+        if (_shown == 0)
+        {
+            return null;
+        }
+
+        _shown--;
+        return At(_shown);
     }
 
     /// <summary>Null if there is no newer line.</summary>

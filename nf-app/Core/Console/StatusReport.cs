@@ -67,9 +67,22 @@ internal sealed class StatusReport
     private static string DescribeImage(ImageHeader header)
     {
         string text = ImageName.Of(header).ToString();
-        text += header.IsTrial ? ", trial" : "";
-        text += header.IsPartial ? ", partial" : "";
-        return !header.IsDelta ? text : text + (header.IsCompressed ? ", compressed" : ", delta");
+        if (header.IsTrial)
+        {
+            text += ", trial";
+        }
+
+        if (header.IsPartial)
+        {
+            text += ", partial";
+        }
+
+        if (header.IsDelta)
+        {
+            text += header.IsCompressed ? ", compressed" : ", delta";
+        }
+
+        return text;
     }
 
     private static string Mark(bool matches) => matches ? ": ok" : ": MISMATCH";

@@ -102,7 +102,11 @@ internal sealed class TypedLine
     /// <summary>Starts an empty line, and leaves the screen as it is.</summary>
     public void Forget()
     {
-        _text = _text.Length > UsualLength ? new byte[UsualLength] : _text;
+        if (_text.Length > UsualLength)
+        {
+            _text = new byte[UsualLength];
+        }
+
         Length = 0;
         Cursor = 0;
     }

@@ -73,7 +73,8 @@ public sealed class FrameDecoder : IFrameDecoder
 
         _filled = 0;
         _crc = Frame.CrcStart;
-        _escaped = _overflowed = false;
+        _escaped = false;
+        _overflowed = false;
         return Status != FrameStatus.Incomplete;
     }
 }

@@ -3,6 +3,8 @@ namespace Hn70ap.Manager.Http;
 /// <summary>Text routines that give the same answer on both runtimes and in every culture.</summary>
 internal static class Ascii
 {
+    private const char Delete = (char)0x7F;
+
     public static string Lower(string text)
     {
         char[] characters = text.ToCharArray();
@@ -29,7 +31,7 @@ internal static class Ascii
     {
         foreach (char c in text.ToCharArray())
         {
-            if (c < ' ' || c == 0x7F)
+            if (c < ' ' || c == Delete)
             {
                 return true;
             }
@@ -79,15 +81,27 @@ internal static class Ascii
             }
 
             value = (value * radix) + digit;
-            value = value > int.MaxValue ? int.MaxValue : value;
+            if (value > int.MaxValue)
+            {
+                value = int.MaxValue;
+            }
         }
 
         return text.Length == 0 ? -1 : (int)value;
     }
 
-    private static int Digit(char c) =>
-        c >= '0' && c <= '9' ? c - '0'
-        : c >= 'a' && c <= 'z' ? c - 'a' + 10
-        : c >= 'A' && c <= 'Z' ? c - 'A' + 10
-        : -1;
+    private static int Digit(char c)
+    {
+        if (c >= '0' && c <= '9')
+        {
+            return c - '0';
+        }
+
+        if (c >= 'a' && c <= 'z')
+        {
+            return c - 'a' + 10;
+        }
+
+        return c >= 'A' && c <= 'Z' ? c - 'A' + 10 : -1;
+    }
 }

@@ -5,6 +5,7 @@ internal static class Base64
 {
     private const string Digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
+    /// <summary>Each group of three bytes becomes four digits of six bits. "=" fills up a short last group.</summary>
     public static string Encode(byte[] data)
     {
         var characters = new char[(data.Length + 2) / 3 * 4];

@@ -116,7 +116,12 @@ internal sealed class ConnectionReader
         _start = 0;
         _end = held;
         int count = Receive(_buffer, _end, _buffer.Length - _end);
-        _end += count > 0 ? count : throw ClosedEarly();
+        if (count <= 0)
+        {
+            throw ClosedEarly();
+        }
+
+        _end += count;
     }
 
     private int Receive(byte[] data, int offset, int count)

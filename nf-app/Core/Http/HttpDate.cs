@@ -14,12 +14,14 @@ internal static class HttpDate
 {
     private const string Months = "JanFebMarAprMayJunJulAugSepOctNovDec";
     private const int LongestDate = 40;
+    private const int FewestWords = 7;
+    private const int March = 2;
 
     /// <summary>Seconds from a fixed moment; -1 if the text is no date.</summary>
     public static long Seconds(string text)
     {
         ArrayList words = Words(text.Length <= LongestDate ? text : "");
-        if (words.Count < 7)
+        if (words.Count < FewestWords)
         {
             return -1;
         }
@@ -28,10 +30,10 @@ internal static class HttpDate
         int month = Month((string)words[yearIsLast ? 1 : 2]!);
         int day = Number(words, yearIsLast ? 2 : 1);
         int year = Number(words, yearIsLast ? 6 : 3);
-        int time = yearIsLast ? 3 : 4;
-        int hour = Number(words, time);
-        int minute = Number(words, time + 1);
-        int second = Number(words, time + 2);
+        int hourIndex = yearIsLast ? 3 : 4;
+        int hour = Number(words, hourIndex);
+        int minute = Number(words, hourIndex + 1);
+        int second = Number(words, hourIndex + 2);
         if (month < 0 || day < 0 || year < 0 || hour < 0 || minute < 0 || second < 0)
         {
             return -1;
@@ -74,8 +76,13 @@ internal static class HttpDate
     // Years that start in March have the leap day last, so one formula gives the start of every month.
     private static int Days(int year, int month, int day)
     {
-        year -= month < 2 ? 1 : 0;
-        int sinceMarch = (month + 10) % 12;
+        if (month < March)
+        {
+            year--;
+        }
+
+        // From March on, every five months have 153 days.
+        int sinceMarch = (month + (12 - March)) % 12;
         return (year * 365) + (year / 4) - (year / 100) + (year / 400) + (((153 * sinceMarch) + 2) / 5) + day;
     }
 }

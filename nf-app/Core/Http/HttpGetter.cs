@@ -57,9 +57,14 @@ internal sealed class HttpGetter
 
             using (response)
             {
-                next = head.IsRedirect ? Follow(next, head.Location)
-                    : head.HasFile ? throw new HttpException("the server sent a bad Content-Length.")
-                    : throw StatusFailure.Of(url, response);
+                if (!head.IsRedirect)
+                {
+                    throw head.HasFile
+                        ? new HttpException("the server sent a bad Content-Length.")
+                        : StatusFailure.Of(url, response);
+                }
+
+                next = Follow(next, head.Location);
             }
         }
 

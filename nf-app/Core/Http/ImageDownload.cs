@@ -133,7 +133,7 @@ internal sealed class ImageDownload : IDisposable
             throw Changed();
         }
 
-        // Nobody has judged other header pages, so they must not reach the stager.
+        // The image was chosen by its first header pages, so different ones must not reach the stager.
         int start = _file.Position;
         if (start < _headerPages.Length)
         {

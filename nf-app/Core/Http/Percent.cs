@@ -4,6 +4,14 @@ namespace Hn70ap.Manager.Http;
 internal static class Percent
 {
     private const string HexDigits = "0123456789ABCDEF";
+    private const int FirstHighSurrogate = 0xD800;
+    private const int FirstLowSurrogate = 0xDC00;
+    private const int SurrogateBits = 0x3FF;
+
+    // The first code points that take two, three and four bytes in UTF-8.
+    private const int FirstOfTwoBytes = 0x80;
+    private const int FirstOfThreeBytes = 0x800;
+    private const int FirstOfFourBytes = 0x10000;
 
     /// <summary>Encodes spaces, double quotes and all that is not ASCII. Whatever is encoded already stays.</summary>
     public static string Encode(string text)
@@ -24,8 +32,15 @@ internal static class Percent
         for (int i = 0; i < data.Length; i++)
         {
             int value = data[i] == '%' && i + 2 < data.Length ? Ascii.Number(text.Substring(i + 1, 2), 16) : -1;
-            data[length++] = value < 0 ? data[i] : (byte)value;
-            i += value < 0 ? 0 : 2;
+            if (value < 0)
+            {
+                data[length++] = data[i];
+            }
+            else
+            {
+                data[length++] = (byte)value;
+                i += 2;
+            }
         }
 
         return Bytes.Slice(data, 0, length);
@@ -36,7 +51,10 @@ internal static class Percent
         int escapes = 0;
         for (int i = offset; i < offset + count; i++)
         {
-            escapes += IsKept(data[i], keepsSpaces) ? 0 : 1;
+            if (!IsKept(data[i], keepsSpaces))
+            {
+                escapes++;
+            }
         }
 
         var characters = new char[count + (2 * escapes)];
@@ -51,21 +69,21 @@ internal static class Percent
 
             characters[length++] = '%';
             characters[length++] = HexDigits[data[i] >> 4];
-            characters[length++] = HexDigits[data[i] & 15];
+            characters[length++] = HexDigits[data[i] & 0xF];
         }
 
         return new string(characters);
     }
 
     private static bool IsKept(byte value, bool keepsSpaces) =>
-        value == ' ' || value == '"' ? keepsSpaces : value > ' ' && value < 0x7F;
+        value == ' ' || value == '"' ? keepsSpaces : value > ' ' && value <= '~';
 
     private static byte[] ToUtf8(char[] characters)
     {
         int size = 0;
         foreach (char c in characters)
         {
-            size += c < 0x80 ? 1 : 3;
+            size += c < FirstOfTwoBytes ? 1 : 3;
         }
 
         var data = new byte[size];
@@ -73,10 +91,10 @@ internal static class Percent
         for (int i = 0; i < characters.Length; i++)
         {
             int code = characters[i];
-            bool startsSurrogatePair = code >= 0xD800 && code < 0xDC00 && i + 1 < characters.Length;
-            if (startsSurrogatePair)
+            if (code >= FirstHighSurrogate && code < FirstLowSurrogate && i + 1 < characters.Length)
             {
-                code = 0x10000 + ((code & 0x3FF) << 10) + (characters[++i] & 0x3FF);
+                i++;
+                code = FirstOfFourBytes + ((code & SurrogateBits) << 10) + (characters[i] & SurrogateBits);
             }
 
             length = AppendUtf8(data, length, code);
@@ -88,12 +106,18 @@ internal static class Percent
     // After the first byte, each carries six bits. The first starts with as many ones as the character has bytes.
     private static int AppendUtf8(byte[] data, int length, int code)
     {
-        int further = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+        int further = code switch
+        {
+            < FirstOfTwoBytes => 0,
+            < FirstOfThreeBytes => 1,
+            < FirstOfFourBytes => 2,
+            _ => 3,
+        };
         int ones = further == 0 ? 0 : 0xFF80 >> further;
         data[length++] = (byte)(ones | (code >> (6 * further)));
-        while (further-- > 0)
+        for (int shift = 6 * (further - 1); shift >= 0; shift -= 6)
         {
-            data[length++] = (byte)(0x80 | ((code >> (6 * further)) & 0x3F));
+            data[length++] = (byte)(0x80 | ((code >> shift) & 0x3F));
         }
 
         return length;

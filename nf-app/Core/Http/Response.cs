@@ -5,7 +5,7 @@ namespace Hn70ap.Manager.Http;
 /// <summary>One response on a connection of its own.</summary>
 internal sealed class Response : IDisposable
 {
-    // Only this much body earns more time, so a server cannot hold the board with a trickle.
+    // The deadline is renewed only after this many bytes, so a server cannot hold the board with a trickle.
     private const int BytesPerDeadline = 1024;
 
     private readonly IConnection _connection;
@@ -22,7 +22,12 @@ internal sealed class Response : IDisposable
         _reader = new ConnectionReader(connection, clock);
         Head = ResponseHeadReader.Read(_reader);
         _moreChunks = Head.Chunked;
-        _left = Head.Chunked ? 0 : Head.ContentLength < 0 ? int.MaxValue : Head.ContentLength;
+        if (!Head.Chunked)
+        {
+            // A body without a length ends when the connection does.
+            _left = Head.ContentLength < 0 ? int.MaxValue : Head.ContentLength;
+        }
+
         _reader.RenewDeadline();
     }
 
@@ -79,7 +84,12 @@ internal sealed class Response : IDisposable
 
         bool previousEnded = !_inChunk || _reader.ReadLine() == "";
         int size = previousEnded ? ReadChunkSize() : -1;
-        _left = size >= 0 ? size : throw new HttpException("the server sent a malformed chunk.");
+        if (size < 0)
+        {
+            throw new HttpException("the server sent a malformed chunk.");
+        }
+
+        _left = size;
         _inChunk = true;
         _moreChunks = size > 0;
         return _moreChunks;

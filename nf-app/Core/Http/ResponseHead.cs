@@ -65,7 +65,12 @@ internal sealed class ResponseHead
             long then = HttpDate.Seconds(_retryAfter);
             long now = then < 0 ? -1 : HttpDate.Seconds(_date);
             long seconds = now >= 0 ? then - now : Ascii.Number(_retryAfter, 10);
-            return seconds < 0 ? 0 : seconds > int.MaxValue ? int.MaxValue : (int)seconds;
+            if (seconds < 0)
+            {
+                return 0;
+            }
+
+            return seconds > int.MaxValue ? int.MaxValue : (int)seconds;
         }
     }
 

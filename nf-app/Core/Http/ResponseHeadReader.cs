@@ -47,7 +47,12 @@ internal sealed class ResponseHeadReader
 
         string line = first is (byte)'H' or (byte)'h' ? Ascii.Lower(ReadLine()) : "";
         int status = Ascii.Number(Ascii.Before(Ascii.After(line, ' ').Trim(), ' '), 10);
-        return Ascii.StartsWith(line, "http/") && status >= 100 && status <= 999 ? status : throw NotHttp();
+        if (!Ascii.StartsWith(line, "http/") || status < 100 || status > 999)
+        {
+            throw NotHttp();
+        }
+
+        return status;
     }
 
     // A line that starts with a space goes on with the header before it.

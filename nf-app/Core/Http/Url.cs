@@ -77,10 +77,15 @@ internal sealed class Url
     /// <summary>The whole address, secrets included. Never show it: use <see cref="Shown"/>.</summary>
     public override string ToString() => Root + Target;
 
-    private static string? FaultOf(string text) =>
-        text.Length > MaxLength ? $"it has {text.Length} characters, and {MaxLength} are the most"
-        : Ascii.HasControl(text) ? "it holds a control character"
-        : new UrlParts(text).Fault;
+    private static string? FaultOf(string text)
+    {
+        if (text.Length > MaxLength)
+        {
+            return $"it has {text.Length} characters, and {MaxLength} are the most";
+        }
+
+        return Ascii.HasControl(text) ? "it holds a control character" : new UrlParts(text).Fault;
+    }
 
     private static Url? FromEncoded(string text)
     {
@@ -93,11 +98,22 @@ internal sealed class Url
         link = Percent.Encode(Ascii.Before(link, '#'));
         string firstSegment = Ascii.Before(Ascii.Before(link, '/'), '?');
         bool hasScheme = Ascii.Before(firstSegment, ':') != firstSegment;
-        return hasScheme ? link
-            : Ascii.StartsWith(link, "//") ? Scheme + link
-            : Ascii.StartsWith(link, "/") ? Root + link
-            : Ascii.StartsWith(link, "?") ? Root + _path + link
-            : link.Length == 0 ? ToString()
-            : Root + UrlPath.Folder(_path) + "/" + link;
+        if (hasScheme)
+        {
+            return link;
+        }
+
+        if (link.Length == 0)
+        {
+            return ToString();
+        }
+
+        return link[0] switch
+        {
+            '/' when Ascii.StartsWith(link, "//") => Scheme + link,
+            '/' => Root + link,
+            '?' => Root + _path + link,
+            _ => Root + UrlPath.Folder(_path) + "/" + link,
+        };
     }
 }

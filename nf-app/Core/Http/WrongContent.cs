@@ -5,6 +5,17 @@ internal static class WrongContent
 {
     private const int MostBytesJudged = 512;
 
+    // The stack pointer and the reset vector, with which firmware starts.
+    private const int VectorsSize = 8;
+
+    // The first bytes of other kinds of file, read as a big-endian number.
+    private const uint GzipMagic = 0x1F8B08;
+    private const uint ZstdMagic = 0x28B52FFD;
+    private const uint XzMagic = 0xFD377A58;
+    private const uint ZipMagic = 0x504B0304;
+    private const uint ElfMagic = 0x7F454C46;
+    private const uint NanoAssemblyMagic = 0x4E464D52;
+
     /// <summary>Like the other overload, but also knows of compression that only the headers show.</summary>
     public static string? Describe(byte[] data, int count, ResponseHead head) =>
         head.Encoded && !IsText(data, Bytes.Min(count, MostBytesJudged))
@@ -15,25 +26,53 @@ internal static class WrongContent
     public static string? Describe(byte[] data, int count, string contentType)
     {
         count = Bytes.Min(count, MostBytesJudged);
-        return count == 0 ? "an empty file"
-            : IsText(data, count) ? DescribeText(Letters(data, count), contentType)
-            : count >= 8 ? DescribeBinary(data)
-            : null;
+        if (count == 0)
+        {
+            return "an empty file";
+        }
+
+        if (IsText(data, count))
+        {
+            return DescribeText(Letters(data, count), contentType);
+        }
+
+        return count >= VectorsSize ? DescribeBinary(data) : null;
     }
 
     private static string DescribeText(string text, string contentType)
     {
-        bool isMarkup = Ascii.StartsWith(text, "<");
-        bool isXml = Ascii.StartsWith(text, "<?xml") && !Ascii.Contains(text, "html");
-        return isXml ? "an XML document"
-            : isMarkup ? "a web page"
-            : Ascii.StartsWith(text, "version https://git-lfs") ? "a Git LFS pointer"
-            : Ascii.StartsWith(text, "hn70ap-channel") ? "a channel file"
-            : Ascii.StartsWith(text, "{") || Ascii.StartsWith(text, "[") ? "a JSON document"
-            : StartsWithRecord(text, ":") ? "an Intel HEX file"
-            : StartsWithRecord(text, "s") ? "an S-record file"
-            : Ascii.Contains(contentType, "html") ? "a web page"
-            : "text";
+        if (Ascii.StartsWith(text, "<"))
+        {
+            bool isXml = Ascii.StartsWith(text, "<?xml") && !Ascii.Contains(text, "html");
+            return isXml ? "an XML document" : "a web page";
+        }
+
+        if (Ascii.StartsWith(text, "version https://git-lfs"))
+        {
+            return "a Git LFS pointer";
+        }
+
+        if (Ascii.StartsWith(text, "hn70ap-channel"))
+        {
+            return "a channel file";
+        }
+
+        if (Ascii.StartsWith(text, "{") || Ascii.StartsWith(text, "["))
+        {
+            return "a JSON document";
+        }
+
+        if (StartsWithRecord(text, ":"))
+        {
+            return "an Intel HEX file";
+        }
+
+        if (StartsWithRecord(text, "s"))
+        {
+            return "an S-record file";
+        }
+
+        return Ascii.Contains(contentType, "html") ? "a web page" : "text";
     }
 
     private static bool StartsWithRecord(string text, string mark) =>
@@ -42,15 +81,27 @@ internal static class WrongContent
     private static string? DescribeBinary(byte[] data)
     {
         uint magic = Bytes.ReadBigEndian(data, 0);
+        if (magic >> 8 == GzipMagic)
+        {
+            return "a gzip-compressed file";
+        }
+
+        switch (magic)
+        {
+            case ZstdMagic or XzMagic:
+                return "a compressed file";
+            case ZipMagic:
+                return "a zip archive";
+            case ElfMagic:
+                return "an ELF file";
+            case NanoAssemblyMagic:
+                return "a nanoFramework assembly";
+        }
+
+        // RAM starts at 0x10000000 and 0x20000000, and flash at 0x08000000. The address of Thumb code is odd.
         bool hasStackInRam = data[3] is 0x10 or 0x20 && data[2] <= 3;
         bool hasEntryInFlash = data[7] == 0x08 && (data[4] & 1) == 1;
-        return magic >> 8 == 0x1F8B08 ? "a gzip-compressed file"
-            : magic == 0x28B52FFD || magic == 0xFD377A58 ? "a compressed file"
-            : magic == 0x504B0304 ? "a zip archive"
-            : magic == 0x7F454C46 ? "an ELF file"
-            : magic == 0x4E464D52 ? "a nanoFramework assembly"
-            : hasStackInRam && hasEntryInFlash ? "firmware that 'hn70ap pack' has not packed"
-            : null;
+        return hasStackInRam && hasEntryInFlash ? "firmware that 'hn70ap pack' has not packed" : null;
     }
 
     // An image's header is padded with 0xFF and holds zeros. UTF-8 has neither, and UTF-16 starts with its mark.
@@ -76,7 +127,7 @@ internal static class WrongContent
         int length = 0;
         for (int i = 0; i < count; i++)
         {
-            bool isVisible = data[i] > ' ' && data[i] < 0x7F;
+            bool isVisible = data[i] > ' ' && data[i] <= '~';
             if (isVisible || (data[i] == ' ' && length > 0))
             {
                 letters[length++] = (char)data[i];

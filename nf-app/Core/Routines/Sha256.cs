@@ -8,6 +8,7 @@ internal sealed class Sha256 : IHash
     public const int DigestSize = 32;
 
     private const int BlockSize = 64;
+    private const int LengthSize = 8;
 
     private static readonly uint[] RoundConstants =
     {
@@ -51,9 +52,10 @@ internal sealed class Sha256 : IHash
 
     public byte[] Finish()
     {
-        var padding = new byte[Bytes.RoundUp(_filled + 9, BlockSize) - _filled];
+        // The padding is a single 1 bit, then zeros, then the message's length in bits.
+        var padding = new byte[Bytes.RoundUp(_filled + (1 + LengthSize), BlockSize) - _filled];
         padding[0] = 0x80;
-        Bytes.WriteBigEndian(padding, padding.Length - 8, (uint)(_length >> 29));
+        Bytes.WriteBigEndian(padding, padding.Length - LengthSize, (uint)(_length >> 29));
         Bytes.WriteBigEndian(padding, padding.Length - 4, (uint)(_length << 3));
         Add(padding, 0, padding.Length);
 
@@ -88,7 +90,14 @@ internal sealed class Sha256 : IHash
     private void Compress()
     {
         uint[] s = _state;
-        uint a = s[0], b = s[1], c = s[2], d = s[3], e = s[4], f = s[5], g = s[6], h = s[7];
+        uint a = s[0];
+        uint b = s[1];
+        uint c = s[2];
+        uint d = s[3];
+        uint e = s[4];
+        uint f = s[5];
+        uint g = s[6];
+        uint h = s[7];
         for (int i = 0; i < 64; i++)
         {
             uint sum1 = ((e >> 6) | (e << 26)) ^ ((e >> 11) | (e << 21)) ^ ((e >> 25) | (e << 7));

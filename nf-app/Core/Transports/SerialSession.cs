@@ -9,6 +9,10 @@ internal sealed class SerialSession
     private const int LargestPiece = 2048;
     private const int LargestWindow = 8;
     private const int BeginLength = 1 + ImageLayout.HeadSize;
+    private const int BaudLength = 5;
+
+    // The answer to hello goes on with the piece size in two bytes, the window and the role.
+    private const int HelloExtraBytes = 4;
 
     private readonly byte[] _input = new byte[1024];
     private readonly IClock _clock;
@@ -31,7 +35,8 @@ internal sealed class SerialSession
 
         int units = Bytes.Min(terminal.Line.ReceiveBufferSize / 4, LargestPiece) / SerialProtocol.PieceUnit;
         _pieceSize = (units > 0 ? units : 1) * SerialProtocol.PieceUnit;
-        _decoder = hardware.Routines.CreateFrameDecoder(_pieceSize < BeginLength ? BeginLength + 4 : _pieceSize + 5);
+        _decoder = hardware.Routines.CreateFrameDecoder(
+            _pieceSize < BeginLength ? BeginLength + 4 : _pieceSize + SerialUpload.WriteOffset);
     }
 
     /// <summary>Returns once the image is staged, or refused and the refusal printed.</summary>
@@ -128,7 +133,7 @@ internal sealed class SerialSession
         switch ((SerialCommand)frame[0])
         {
             case SerialCommand.Baud:
-                ChangeBaudRate(length == 5 ? Bytes.ReadBigEndian(frame, 1) : 0);
+                ChangeBaudRate(length == BaudLength ? Bytes.ReadBigEndian(frame, 1) : 0);
                 break;
             case SerialCommand.Hello:
                 Send(Hello());
@@ -152,9 +157,9 @@ internal sealed class SerialSession
     {
         // The whole window has to wait in the receive buffer while a block is erased. An eighth is allowed for escapes.
         int window = Bytes.Min(_terminal.Line.ReceiveBufferSize / (_pieceSize + (_pieceSize / 8)), LargestWindow);
-        byte[] answer =
-            SerialUpload.Answer((byte)SerialCommand.Hello, SerialStatus.Good, (uint)_terminal.Line.MaxBaudRate, 4);
-        Bytes.WriteBigEndian(answer, answer.Length - 4, (uint)_pieceSize, 2);
+        byte[] answer = SerialUpload.Answer(
+            (byte)SerialCommand.Hello, SerialStatus.Good, (uint)_terminal.Line.MaxBaudRate, HelloExtraBytes);
+        Bytes.WriteBigEndian(answer, answer.Length - HelloExtraBytes, (uint)_pieceSize, count: 2);
         answer[answer.Length - 2] = (byte)(window > 0 ? window : 1);
         answer[answer.Length - 1] = (byte)SerialRole.Manager;
         return answer;
@@ -166,7 +171,10 @@ internal sealed class SerialSession
         bool possible = baudRate >= LowestBaudRate && baudRate <= highest;
         SerialStatus status = possible ? SerialStatus.Good : SerialStatus.BadParameters;
         Send(new[] { (byte)(SerialCommand.Baud + 1), (byte)status });
-        SetBaudRate(possible ? (int)baudRate : _baudRate);
+        if (possible)
+        {
+            SetBaudRate((int)baudRate);
+        }
     }
 
     private void SetBaudRate(int baudRate)

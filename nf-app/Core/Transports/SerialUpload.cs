@@ -5,11 +5,22 @@ namespace Hn70ap.Manager;
 /// </summary>
 internal sealed class SerialUpload
 {
-    private const int AnswerLength = 7;
+    /// <summary>Where the bytes of a Write frame start.</summary>
+    public const int WriteOffset = 5;
+
+    // The host's frames, each of which starts with its command.
+    private const int SequenceOffset = 1;
     private const int DataOffset = 3;
-    private const int WriteOffset = 5;
+    private const int PositionOffset = 1;
+    private const int LengthOffset = 5;
+    private const int CrcOffset = 9;
     private const int BlankLength = 9;
     private const int KeepLength = 13;
+
+    // An answer of protocol 2, which starts with the command and the status.
+    private const int ReasonOffset = 2;
+    private const int ValueOffset = 3;
+    private const int AnswerLength = 7;
 
     private readonly Transfer _transfer;
     private readonly LineHandler _print;
@@ -25,8 +36,18 @@ internal sealed class SerialUpload
 
     public bool IsRefused => _refusal != null;
 
-    private SerialStatus Outcome =>
-        IsRefused ? SerialStatus.Failed : _transfer.IsComplete ? SerialStatus.Complete : SerialStatus.Good;
+    private SerialStatus Outcome
+    {
+        get
+        {
+            if (IsRefused)
+            {
+                return SerialStatus.Failed;
+            }
+
+            return _transfer.IsComplete ? SerialStatus.Complete : SerialStatus.Good;
+        }
+    }
 
     /// <summary>An answer of protocol 2, with room for more bytes at its end.</summary>
     public static byte[] Answer(byte command, SerialStatus status, uint value, int extra = 0)
@@ -34,7 +55,7 @@ internal sealed class SerialUpload
         var answer = new byte[AnswerLength + extra];
         answer[0] = (byte)(command + 1);
         answer[1] = (byte)status;
-        Bytes.WriteBigEndian(answer, 3, value);
+        Bytes.WriteBigEndian(answer, ValueOffset, value);
         return answer;
     }
 
@@ -45,7 +66,8 @@ internal sealed class SerialUpload
         SerialStatus status = TryAccept(frame, length) ? Outcome : SerialStatus.BadParameters;
         if (frame[0] == (int)SerialCommand.Data)
         {
-            return AnswerData(length < DataOffset ? _sequenceDue : Bytes.ReadBigEndian16(frame, 1), status);
+            int sequence = length < DataOffset ? _sequenceDue : Bytes.ReadBigEndian16(frame, SequenceOffset);
+            return AnswerData(sequence, status);
         }
 
         ImageWriter? writer = _transfer.Writer;
@@ -55,7 +77,7 @@ internal sealed class SerialUpload
         }
 
         byte[] answer = Answer(frame[0], status, _refusal!.Detail);
-        answer[2] = (byte)_refusal.Reason;
+        answer[ReasonOffset] = (byte)_refusal.Reason;
         return answer;
     }
 
@@ -72,8 +94,10 @@ internal sealed class SerialUpload
                 SerialCommand.Data => length >= DataOffset && AcceptData(frame, length - DataOffset),
                 SerialCommand.Begin => length == 1 + ImageLayout.HeadSize && Begin(frame),
                 SerialCommand.Write => length > WriteOffset && AcceptPiece(frame, (uint)(length - WriteOffset)),
-                SerialCommand.Blank => length == BlankLength && AcceptPiece(frame, Bytes.ReadBigEndian(frame, 5)),
-                SerialCommand.Keep => length == KeepLength && AcceptPiece(frame, Bytes.ReadBigEndian(frame, 5)),
+                SerialCommand.Blank =>
+                    length == BlankLength && AcceptPiece(frame, Bytes.ReadBigEndian(frame, LengthOffset)),
+                SerialCommand.Keep =>
+                    length == KeepLength && AcceptPiece(frame, Bytes.ReadBigEndian(frame, LengthOffset)),
                 _ => false,
             };
         }
@@ -90,12 +114,13 @@ internal sealed class SerialUpload
     {
         _transfer.Reset();
         _refusal = null;
-        _sequenceDue = _filePosition = 0;
+        _sequenceDue = 0;
+        _filePosition = 0;
     }
 
     private bool AcceptData(byte[] frame, int count)
     {
-        int sequence = Bytes.ReadBigEndian16(frame, 1);
+        int sequence = Bytes.ReadBigEndian16(frame, SequenceOffset);
         if (sequence == 0)
         {
             StartOver();
@@ -131,18 +156,25 @@ internal sealed class SerialUpload
 
     private bool AcceptPiece(byte[] frame, uint length)
     {
-        ImageWriter? writer = _transfer.Writer;
-        if (Outcome != SerialStatus.Good || writer == null)
+        // Once the upload has ended, every piece is answered with the verdict.
+        if (Outcome != SerialStatus.Good)
         {
-            return Outcome != SerialStatus.Good;
+            return true;
         }
 
-        uint offset = Bytes.ReadBigEndian(frame, 1);
+        ImageWriter? writer = _transfer.Writer;
+        if (writer == null)
+        {
+            return false;
+        }
+
+        uint offset = Bytes.ReadBigEndian(frame, PositionOffset);
         uint due = (uint)writer.Written;
         uint left = (uint)(writer.Size - writer.Written);
         uint unit = frame[0] == (int)SerialCommand.Keep ? (uint)SerialProtocol.KeepUnit : SerialProtocol.PieceUnit;
         if (offset != due || length == 0 || length > left || (length < left && length % unit != 0))
         {
+            // A piece that has arrived before is a harmless repeat.
             return offset < due;
         }
 
@@ -156,7 +188,7 @@ internal sealed class SerialUpload
         switch ((SerialCommand)frame[0])
         {
             case SerialCommand.Keep:
-                return writer.TryKeep(length, Bytes.ReadBigEndian(frame, 9));
+                return writer.TryKeep(length, Bytes.ReadBigEndian(frame, CrcOffset));
             case SerialCommand.Blank:
                 writer.AppendBlank(length);
                 return true;

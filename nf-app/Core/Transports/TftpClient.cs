@@ -66,9 +66,12 @@ internal sealed class TftpClient
             int count = exchange.NextBlock();
             if (count < 0)
             {
-                return position == 0
-                    ? false
-                    : throw new UpdateException($"{_host} stopped sending after {position} bytes. Try again.");
+                if (position == 0)
+                {
+                    return false;
+                }
+
+                throw new UpdateException($"{_host} stopped sending after {position} bytes. Try again.");
             }
 
             if (position == 0)

@@ -57,7 +57,10 @@ internal sealed class TftpExchange
     {
         try
         {
-            _ = IsAtEnd ? 0 : AwaitBlock(LingerMilliseconds);
+            if (!IsAtEnd)
+            {
+                AwaitBlock(LingerMilliseconds);
+            }
         }
         catch (UpdateException)
         {
@@ -76,9 +79,8 @@ internal sealed class TftpExchange
     private int AwaitBlock(int patience)
     {
         long start = _clock.Milliseconds;
-        for (int wait = _retryMilliseconds;
-            _clock.Milliseconds - start < patience;
-            wait = Bytes.Min(2 * wait, LongestRetryMilliseconds))
+        int wait = _retryMilliseconds;
+        while (_clock.Milliseconds - start < patience)
         {
             int count = Listen(_clock.Milliseconds + wait);
             if (count != NoBlock)
@@ -92,6 +94,7 @@ internal sealed class TftpExchange
             }
 
             Resend();
+            wait = Bytes.Min(2 * wait, LongestRetryMilliseconds);
         }
 
         return NoBlock;
@@ -102,7 +105,7 @@ internal sealed class TftpExchange
         for (long left = until - _clock.Milliseconds; left > 0; left = until - _clock.Milliseconds)
         {
             int length = TftpPeer.Receive(_channel, Packet, (int)left, out TftpPeer sender);
-            int count = length < 2 ? NoBlock : Take(length, sender);
+            int count = length < TftpPacket.OpcodeSize ? NoBlock : Take(length, sender);
             if (count != NoBlock)
             {
                 return count;
@@ -153,14 +156,15 @@ internal sealed class TftpExchange
     // The timer covers a lost acknowledgement.
     private int TakeData(int count, TftpPeer sender)
     {
-        int block = Bytes.ReadBigEndian16(Packet, 2);
+        int block = Bytes.ReadBigEndian16(Packet, TftpPacket.OpcodeSize);
         if (block != ((_block + 1) & 0xFFFF) || count > _blockSize)
         {
             return NoBlock;
         }
 
         _server = sender;
-        _serverHasAnswered = _hasData = true;
+        _serverHasAnswered = true;
+        _hasData = true;
         IsAtEnd = count < _blockSize;
 
         // Before the block is written, so that the next one travels meanwhile.
@@ -171,7 +175,7 @@ internal sealed class TftpExchange
     private int TakeError(int length)
     {
         IsAtEnd = true;
-        int code = Bytes.ReadBigEndian16(Packet, 2);
+        int code = Bytes.ReadBigEndian16(Packet, TftpPacket.OpcodeSize);
         bool aboutTheFile = code == (int)TftpError.FileNotFound || code == (int)TftpError.AccessViolation;
         if (_withOptions && !_hasData && !aboutTheFile)
         {

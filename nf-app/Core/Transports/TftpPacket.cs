@@ -21,6 +21,7 @@ internal enum TftpError
 
 internal static class TftpPacket
 {
+    public const int OpcodeSize = 2;
     public const int DataOffset = 4;
     public const int PlainBlockSize = 512;
 
@@ -46,23 +47,26 @@ internal static class TftpPacket
     /// <summary>The block size that the server accepted, or -1 if it is not one that was offered.</summary>
     public static int ReadBlockSize(byte[] packet, int length)
     {
-        int nameEnd = FindZero(packet, 2, length);
-        if (nameEnd == 2)
+        const int NameStart = OpcodeSize;
+        int nameEnd = FindZero(packet, NameStart, length);
+        if (nameEnd == NameStart)
         {
             return PlainBlockSize;
         }
 
-        for (int i = 2; i < nameEnd; i++)
+        // The option's name may come in any letter case.
+        for (int i = NameStart; i < nameEnd; i++)
         {
             packet[i] |= 'a' - 'A';
         }
 
-        bool known = nameEnd < length && Bytes.ToPrintable(packet, 2, nameEnd - 2) == BlockSizeOption;
-        return known
-            && Bytes.TryParseDecimal(ReadText(packet, nameEnd + 1, length), WantedBlockSize, out int size)
-            && size >= SmallestBlockSize
-            ? size
-            : -1;
+        if (nameEnd >= length || Bytes.ToPrintable(packet, NameStart, nameEnd - NameStart) != BlockSizeOption)
+        {
+            return -1;
+        }
+
+        string digits = ReadText(packet, nameEnd + 1, length);
+        return Bytes.TryParseDecimal(digits, WantedBlockSize, out int size) && size >= SmallestBlockSize ? size : -1;
     }
 
     public static string ReadText(byte[] packet, int offset, int length) =>

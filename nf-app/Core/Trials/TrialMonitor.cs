@@ -41,7 +41,7 @@ internal sealed class TrialMonitor
         while (_clock.Milliseconds < deadline)
         {
             bool wasHealthy = _healthy;
-            if (TryToEnd(missed: false))
+            if (TryToEnd(pastDeadline: false))
             {
                 _ended = true;
                 return true;
@@ -55,7 +55,7 @@ internal sealed class TrialMonitor
             }
         }
 
-        bool endedInTime = TryToEnd(missed: true);
+        bool endedInTime = TryToEnd(pastDeadline: true);
         _ended = true;
         return endedInTime;
     }
@@ -83,7 +83,7 @@ internal sealed class TrialMonitor
     }
 
     /// <summary>True once the trial is over, here or from the console.</summary>
-    private bool TryToEnd(bool missed)
+    private bool TryToEnd(bool pastDeadline)
     {
         try
         {
@@ -100,7 +100,7 @@ internal sealed class TrialMonitor
                 return true;
             }
 
-            if (missed)
+            if (pastDeadline)
             {
                 Trial.MissDeadline(_context.Journal);
             }
