@@ -15,6 +15,8 @@ internal sealed class CommandTypist(IHostLine line, ConsoleScreen screen, Action
 
     private const int MostSendings = 4;
     private const int PromptAttempts = 30;
+    private const int AttemptsBeforeNote = 3;
+    private const int MostAttemptsWhileBooting = 4 * PromptAttempts;
 
     // Short enough for any adapter's buffer, and for the board's while it is busy.
     private const int BurstSize = 64;
@@ -43,7 +45,7 @@ internal sealed class CommandTypist(IHostLine line, ConsoleScreen screen, Action
             + "It may be restarting again and again, or the command may be too long for its console.");
     }
 
-    // An echo that merely breaks off is none: news from the background or a restart has cut into it.
+    // An echo that only breaks off is not damaged: a log line or a restart has cut into it.
     private static bool IsDamagedEcho(string text, string command)
     {
         string? prompt = Array.Find(ConsoleScreen.Prompts, prompt => text.StartsWith(prompt, StringComparison.Ordinal));
@@ -57,22 +59,24 @@ internal sealed class CommandTypist(IHostLine line, ConsoleScreen screen, Action
         int attemptsLeft = PromptAttempts;
         for (int attempt = 0; !screen.ShowsPrompt; attempt++)
         {
-            if (attemptsLeft-- == 0)
+            if (attemptsLeft == 0)
             {
                 throw new RefusalException("No console prompt came from the board. Check the port and the power. "
                     + "A board in recovery has no console: use hn70ap send.");
             }
 
-            if (attempt == 3)
+            attemptsLeft--;
+            if (attempt == AttemptsBeforeNote)
             {
                 note("Waiting for the board's prompt.");
             }
 
-            AskForPrompt(endsAnUpload: attempt % 3 == 2);
+            bool isEveryThird = attempt % 3 == 2;
+            AskForPrompt(endsAnUpload: isEveryThird);
 
             // An install and the starts of a trial take longer than that, but the bootloader's log shows them.
             bool isBooting = SkipToPrompt(line.Now + PromptPatience);
-            if (isBooting && attempt < 4 * PromptAttempts)
+            if (isBooting && attempt < MostAttemptsWhileBooting)
             {
                 attemptsLeft = PromptAttempts;
             }
@@ -87,10 +91,12 @@ internal sealed class CommandTypist(IHostLine line, ConsoleScreen screen, Action
     private bool SkipToPrompt(TimeSpan deadline)
     {
         bool sawBoot = false;
-        while (!screen.ShowsPrompt && (screen.HasLine || screen.TryReceive(deadline)))
+        while (screen.NextLine(deadline, stopsAtPrompt: true) is { } text)
         {
-            string text = screen.HasLine ? screen.TakeLine() : "";
-            sawBoot |= ConsoleReply.IsFromABoot(text);
+            if (ConsoleReply.IsFromABoot(text))
+            {
+                sawBoot = true;
+            }
         }
 
         return sawBoot;
@@ -124,9 +130,8 @@ internal sealed class CommandTypist(IHostLine line, ConsoleScreen screen, Action
         for (int round = 0; line.Now < giveUpAt; round++)
         {
             TimeSpan deadline = line.Now + EchoPatience;
-            while (screen.HasLine || screen.TryReceive(deadline))
+            while (screen.NextLine(deadline) is { } text)
             {
-                string text = screen.HasLine ? screen.TakeLine() : "";
                 if (text.EndsWith(command, StringComparison.Ordinal))
                 {
                     return true;
@@ -157,14 +162,6 @@ internal sealed class CommandTypist(IHostLine line, ConsoleScreen screen, Action
     }
 
     // The echo differs from the command. If the board does not understand what it got, nothing has run.
-    private bool DamagedCommandFailed()
-    {
-        TimeSpan deadline = line.Now + EchoPatience;
-        while (!screen.HasLine && screen.TryReceive(deadline))
-        {
-            // The first line of the answer decides.
-        }
-
-        return screen.HasLine && ConsoleReply.IsFailure(screen.PeekLine());
-    }
+    private bool DamagedCommandFailed() =>
+        screen.PeekLine(line.Now + EchoPatience) is { } firstLine && ConsoleReply.IsFailure(firstLine);
 }

@@ -42,8 +42,14 @@ internal sealed class ConsoleReply(string command, Action<string> output, IHostL
     public bool NeedsNoPrompt => _phase == Phase.Firmware;
 
     /// <summary>When to give up on the prompt.</summary>
-    public TimeSpan Deadline =>
-        _lastStep + (!NeedsNoPrompt ? WorkPatience : OnTrial ? TrialPatience : FirmwarePatience);
+    public TimeSpan Deadline => _lastStep + Patience;
+
+    private TimeSpan Patience => _phase switch
+    {
+        Phase.Firmware when OnTrial => TrialPatience,
+        Phase.Firmware => FirmwarePatience,
+        _ => WorkPatience,
+    };
 
     public static bool IsFailure(string text) => StartsWithAny(text, Failures);
 
@@ -51,13 +57,23 @@ internal sealed class ConsoleReply(string command, Action<string> output, IHostL
 
     public void Take(string text)
     {
-        if (text.Length > 0)
+        if (text.Length == 0)
         {
-            _bootloaderReplaced |= StartsWithAny(text, "installer: bootloader replaced");
-            Failed |= FailsTheCommand(text);
-            FollowBoot(text);
-            output(text);
+            return;
         }
+
+        if (StartsWithAny(text, "installer: bootloader replaced"))
+        {
+            _bootloaderReplaced = true;
+        }
+
+        if (FailsTheCommand(text))
+        {
+            Failed = true;
+        }
+
+        FollowBoot(text);
+        output(text);
     }
 
     private static bool StartsWithAny(string text, params string[] prefixes) =>

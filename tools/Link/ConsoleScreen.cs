@@ -18,14 +18,17 @@ internal sealed class ConsoleScreen(IHostLine line)
     /// <summary>Every finished line has been taken, and a bare prompt follows them.</summary>
     public bool ShowsPrompt => _finished.Count == 0 && Prompts.Contains(_current.ToString());
 
-    public bool HasLine => _finished.Count > 0;
-
     /// <summary>The line that has not ended yet.</summary>
     public string Unfinished => _current.ToString();
 
-    public string PeekLine() => _finished.Peek();
+    /// <summary>Takes the next line, or waits for one. Null if none has ended by the deadline.</summary>
+    /// <param name="deadline">When to stop waiting.</param>
+    /// <param name="stopsAtPrompt">Also gives null as soon as the screen <see cref="ShowsPrompt"/>.</param>
+    public string? NextLine(TimeSpan deadline, bool stopsAtPrompt = false) =>
+        AwaitLine(deadline, stopsAtPrompt) ? _finished.Dequeue() : null;
 
-    public string TakeLine() => _finished.Dequeue();
+    /// <summary>Like <see cref="NextLine"/>, but leaves the line to be taken.</summary>
+    public string? PeekLine(TimeSpan deadline) => AwaitLine(deadline, stopsAtPrompt: false) ? _finished.Peek() : null;
 
     /// <summary>Forgets a prompt, so that only a new one counts.</summary>
     public void ForgetUnfinished() => _current.Clear();
@@ -43,6 +46,19 @@ internal sealed class ConsoleScreen(IHostLine line)
         }
 
         return count > 0;
+    }
+
+    private bool AwaitLine(TimeSpan deadline, bool stopsAtPrompt)
+    {
+        while (_finished.Count == 0)
+        {
+            if ((stopsAtPrompt && ShowsPrompt) || !TryReceive(deadline))
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 
     private void Show(char c)

@@ -45,7 +45,7 @@ internal sealed class Conversation(FrameChannel channel)
     public bool TryDeliver(byte[] request, Func<Incoming, bool> isTheAnswer, TimeSpan patience, int mostLosses)
     {
         Incoming? AnswerOrHello(TimeSpan wait) =>
-            channel.Listen(wait).FirstOrDefault(next => isTheAnswer(next) || next.Answers(SerialCommand.Hello, 1));
+            channel.Listen(wait).FirstOrDefault(next => isTheAnswer(next) || next.Answers(SerialCommand.Hello));
 
         for (int losses = 0; losses < mostLosses; losses++)
         {
@@ -53,7 +53,7 @@ internal sealed class Conversation(FrameChannel channel)
             Incoming first = channel.Listen(onWire + RepeatAfter).FirstOrDefault(isTheAnswer)
                 ?? Repeat(Request.Hello, patience, RepeatAfter, AnswerOrHello)
                 ?? throw new BoardSilentException();
-            if (!first.Answers(SerialCommand.Hello, 1))
+            if (!first.Answers(SerialCommand.Hello))
             {
                 return true;
             }
@@ -81,7 +81,8 @@ internal sealed class Conversation(FrameChannel channel)
     {
         static bool IsEnd(Answer answer) => answer.Command == SerialCommand.End;
         LeaveHighRate();
-        _ = Repeat(Request.End, RepeatAfter * 4, RepeatAfter * 2, wait => Receive(wait).FirstOrDefault(IsEnd));
+        TimeSpan interval = 2 * RepeatAfter;
+        _ = Repeat(Request.End, patience: 2 * interval, interval, wait => Receive(wait).FirstOrDefault(IsEnd));
     }
 
     private void LeaveHighRate()

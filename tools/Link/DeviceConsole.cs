@@ -6,6 +6,8 @@ namespace Hn70ap.Link;
 /// <summary>Runs commands on the manager's console, or on the original firmware's shell.</summary>
 public sealed partial class DeviceConsole(IHostLine line)
 {
+    private const int MostAskings = 3;
+
     private static readonly TimeSpan TrialPollInterval = TimeSpan.FromSeconds(2);
 
     private readonly ConsoleScreen _screen = new(line);
@@ -22,9 +24,9 @@ public sealed partial class DeviceConsole(IHostLine line)
     {
         new CommandTypist(line, _screen, Note).Type(command);
         var reply = new ConsoleReply(command, output, line);
-        while (!_screen.ShowsPrompt && (_screen.HasLine || _screen.TryReceive(reply.Deadline)))
+        while (_screen.NextLine(reply.Deadline, stopsAtPrompt: true) is { } text)
         {
-            reply.Take(_screen.HasLine ? _screen.TakeLine() : "");
+            reply.Take(text);
         }
 
         if (!_screen.ShowsPrompt && !reply.NeedsNoPrompt)
@@ -69,10 +71,14 @@ public sealed partial class DeviceConsole(IHostLine line)
     private List<string> Ask(string command)
     {
         List<string> lines = [];
-        for (int attempt = 0; attempt < 3 && (attempt == 0 || lines.Any(ConsoleReply.IsFromABoot)); attempt++)
+        for (int attempt = 0; attempt < MostAskings; attempt++)
         {
             lines.Clear();
             _ = Run(command, lines.Add);
+            if (!lines.Any(ConsoleReply.IsFromABoot))
+            {
+                break;
+            }
         }
 
         return lines;

@@ -9,7 +9,9 @@ public sealed class DeviceText
     internal const string EraseToEnd = "\e[K";
 
     private readonly Decoder _utf8 = Encoding.UTF8.GetDecoder();
-    private string _unfinished = "";
+
+    // The start of what may become EraseToEnd, kept until the next bytes tell.
+    private string _heldBack = "";
 
     /// <summary>
     /// Line ends, tabs, backspace and "erase to the end of the line" pass. Every other control is spelled out.
@@ -17,14 +19,28 @@ public sealed class DeviceText
     public string Filter(ReadOnlySpan<byte> bytes)
     {
         char[] decoded = new char[Encoding.UTF8.GetMaxCharCount(bytes.Length)];
-        string text = _unfinished + new string(decoded, 0, _utf8.GetChars(bytes, decoded, flush: false));
-        _unfinished =
-            Array.Find([EraseToEnd[..1], EraseToEnd[..2]], start => text.EndsWith(start, StringComparison.Ordinal))
-                ?? "";
-        return string.Join(
-            EraseToEnd,
-            text[..^_unfinished.Length].Split(EraseToEnd).Select(part => string.Concat(part.Select(Spell))));
+        int count = _utf8.GetChars(bytes, decoded, flush: false);
+        string text = _heldBack + new string(decoded, 0, count);
+
+        _heldBack = UnfinishedErase(text);
+        string[] betweenErases = text[..^_heldBack.Length].Split(EraseToEnd);
+        return string.Join(EraseToEnd, betweenErases.Select(SpellControls));
     }
+
+    private static string UnfinishedErase(string text)
+    {
+        for (int length = 1; length < EraseToEnd.Length; length++)
+        {
+            if (text.EndsWith(EraseToEnd[..length], StringComparison.Ordinal))
+            {
+                return EraseToEnd[..length];
+            }
+        }
+
+        return "";
+    }
+
+    private static string SpellControls(string text) => string.Concat(text.Select(Spell));
 
     private static string Spell(char c) =>
         c is '\r' or '\n' or '\b' or '\t' ? c.ToString() : SafeText.Line(c.ToString());

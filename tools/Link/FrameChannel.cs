@@ -11,6 +11,12 @@ internal sealed class FrameChannel(IHostLine line)
     private const int LongestLine = 256;
     private const int BitsPerByte = 10;
 
+    private static readonly TimeSpan BaudAnswerPatience = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan SettlingAtNewRate = TimeSpan.FromMilliseconds(5);
+
+    // A read is this short so that a cancellation is noticed.
+    private static readonly TimeSpan LongestRead = TimeSpan.FromMilliseconds(250);
+
     private readonly FrameDecoder _decoder = new(LongestAnswer);
     private readonly StringBuilder _text = new();
     private readonly byte[] _received = new byte[256];
@@ -55,14 +61,15 @@ internal sealed class FrameChannel(IHostLine line)
     /// </summary>
     public bool TrySwitchRate(int baudRate)
     {
+        // The port is tried there and back first, so that the device never goes where it cannot follow.
         if (!line.TrySetBaudRate(baudRate) || !line.TrySetBaudRate(BaudRate))
         {
             return false;
         }
 
         Send(Request.Baud(baudRate));
-        Incoming? answer = Listen(TimeSpan.FromMilliseconds(500))
-            .FirstOrDefault(incoming => incoming.Answers(SerialCommand.Baud, 2));
+        Incoming? answer = Listen(BaudAnswerPatience)
+            .FirstOrDefault(incoming => incoming.Answers(SerialCommand.Baud, leastLength: 2));
         if (answer?.Frame is [_, not (byte)SerialStatus.Good, ..])
         {
             return false;
@@ -70,7 +77,7 @@ internal sealed class FrameChannel(IHostLine line)
 
         // With no answer the device may still have switched. Only talking at the new rate can tell.
         SetOwnRate(baudRate);
-        Discard(TimeSpan.FromMilliseconds(5));
+        Discard(SettlingAtNewRate);
         return true;
     }
 
@@ -86,11 +93,12 @@ internal sealed class FrameChannel(IHostLine line)
 
     private bool Refill(TimeSpan deadline)
     {
-        _taken = _count = 0;
+        _taken = 0;
+        _count = 0;
         for (TimeSpan left = deadline - Now; _count == 0 && left > TimeSpan.Zero; left = deadline - Now)
         {
             Cancellation.ThrowIfCancellationRequested();
-            _count = line.Read(_received, TimeSpan.FromTicks(Math.Min(left.Ticks, TimeSpan.TicksPerSecond / 4)));
+            _count = line.Read(_received, left < LongestRead ? left : LongestRead);
         }
 
         return _count > 0;
@@ -103,7 +111,12 @@ internal sealed class FrameChannel(IHostLine line)
         byte value = _received[_taken++];
         if (value is not (Frame.Flag or (byte)'\n'))
         {
-            _text.Remove(0, _text.Length == LongestLine ? 1 : 0).Append((char)value);
+            if (_text.Length == LongestLine)
+            {
+                _text.Remove(0, 1);
+            }
+
+            _text.Append((char)value);
             return null;
         }
 

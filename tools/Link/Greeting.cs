@@ -7,6 +7,7 @@ namespace Hn70ap.Link;
 internal static class Greeting
 {
     private const int Attempts = 30;
+    private const int AttemptsBeforeNote = 3;
 
     // The original firmware ignores text while an abandoned upload is open, and leaves it on any damaged frame.
     // The manager ignores text that follows a frame, so only some attempts send one.
@@ -14,19 +15,20 @@ internal static class Greeting
 
     private static readonly TimeSpan AttemptPatience = TimeSpan.FromSeconds(1);
 
-    /// <summary>True if the device speaks protocol 2.</summary>
+    /// <summary>Asks until the device is ready. Returns true if it speaks protocol 2.</summary>
     public static bool Exchange(FrameChannel channel, Action<string> note)
     {
         string? lastLine = null;
         for (int attempt = 0; attempt < Attempts; attempt++)
         {
-            if (attempt == 3)
+            if (attempt == AttemptsBeforeNote)
             {
                 note("Waiting for the board. For recovery, reset it with the button held.");
             }
 
-            channel.SendText(
-                $"{(attempt % 3 == 2 ? DamagedFrame : CommandTypist.ClearLine)}\r\n\r\n{SerialProtocol.Request}\r\n");
+            bool isEveryThird = attempt % 3 == 2;
+            string cleanUp = isEveryThird ? DamagedFrame : CommandTypist.ClearLine;
+            channel.SendText($"{cleanUp}\r\n\r\n{SerialProtocol.Request}\r\n");
             if (AwaitBanner(channel, ref lastLine) is { } banner)
             {
                 return banner.Says(SerialProtocol.Protocol2Mark);

@@ -74,9 +74,14 @@ internal sealed class OriginalUpload(FrameChannel channel, byte[] image, Sender 
             sent += data.Length;
             FrameOutcome outcome = Deliver(
                 Request.Data(sequence, data), sequence == 0 ? FirstPatience : Patience, isLast: sent == image.Length);
+            if (outcome == FrameOutcome.Failed)
+            {
+                throw Refused();
+            }
+
             if (outcome is not (FrameOutcome.Taken or FrameOutcome.Complete))
             {
-                return outcome == FrameOutcome.Failed ? throw Refused() : false;
+                return false;
             }
 
             options.Progress(sent, image.Length);
@@ -88,8 +93,7 @@ internal sealed class OriginalUpload(FrameChannel channel, byte[] image, Sender 
     private FrameOutcome Deliver(byte[] request, TimeSpan patience, bool isLast)
     {
         FrameOutcome outcome = Exchange(request, patience);
-        for (int tries = 1; tries < TriesPerFrame
-            && (outcome == FrameOutcome.Unanswered || (outcome == FrameOutcome.Failed && _complaint is null)); tries++)
+        for (int tries = 1; tries < TriesPerFrame && IsWorthRepeating(outcome); tries++)
         {
             FrameOutcome before = outcome;
             outcome = Exchange(request, patience);
@@ -100,14 +104,20 @@ internal sealed class OriginalUpload(FrameChannel channel, byte[] image, Sender 
             {
                 // The device has moved on, so the earlier try arrived.
                 // But the last frame's answer is the verdict, and cannot be guessed.
-                return before == FrameOutcome.Failed ? FrameOutcome.Failed
-                    : isLast ? FrameOutcome.OutOfSequence
-                    : FrameOutcome.Taken;
+                if (before == FrameOutcome.Failed)
+                {
+                    return FrameOutcome.Failed;
+                }
+
+                return isLast ? FrameOutcome.OutOfSequence : FrameOutcome.Taken;
             }
         }
 
         return outcome;
     }
+
+    private bool IsWorthRepeating(FrameOutcome outcome) =>
+        outcome == FrameOutcome.Unanswered || (outcome == FrameOutcome.Failed && _complaint is null);
 
     private FrameOutcome Exchange(byte[] request, TimeSpan patience)
     {
@@ -116,16 +126,18 @@ internal sealed class OriginalUpload(FrameChannel channel, byte[] image, Sender 
             channel.Listen(patience).Select(Interpret).FirstOrDefault(outcome => outcome != FrameOutcome.Unanswered);
 
         // Only the text after a failure tells whether the device is still there to take a repeat.
-        _complaint ??= outcome == FrameOutcome.Failed
-            && channel.Listen(Settling).Any(incoming => incoming.Says(Aborted))
-            ? Aborted
-            : null;
+        bool isUnexplained = outcome == FrameOutcome.Failed && _complaint is null;
+        if (isUnexplained && channel.Listen(Settling).Any(incoming => incoming.Says(Aborted)))
+        {
+            _complaint = Aborted;
+        }
+
         return outcome;
     }
 
     private FrameOutcome Interpret(Incoming incoming)
     {
-        if (incoming.Answers(SerialCommand.Data, 4))
+        if (incoming.Answers(SerialCommand.Data, leastLength: 4))
         {
             return (SerialStatus)incoming.Frame![3] switch
             {
@@ -136,7 +148,11 @@ internal sealed class OriginalUpload(FrameChannel channel, byte[] image, Sender 
             };
         }
 
-        _complaint = Complaints.Any(incoming.Says) ? incoming.Text : _complaint;
+        if (Complaints.Any(incoming.Says))
+        {
+            _complaint = incoming.Text;
+        }
+
         return incoming switch
         {
             _ when incoming.Says("Transfer complete.") => FrameOutcome.Complete,
@@ -146,7 +162,9 @@ internal sealed class OriginalUpload(FrameChannel channel, byte[] image, Sender 
         };
     }
 
-    private RefusalException Refused() =>
-        new($"The board refused the image{(_complaint is null ? "" : $", saying '{SafeText.Line(_complaint)}'")}. "
-            + "Check the file with hn70ap verify and try again.");
+    private RefusalException Refused()
+    {
+        string saying = _complaint is null ? "" : $", saying '{SafeText.Line(_complaint)}'";
+        return new($"The board refused the image{saying}. Check the file with hn70ap verify and try again.");
+    }
 }

@@ -87,7 +87,11 @@ internal sealed class PieceStream(
         }
 
         // A device that was only slow has lost nothing, and slower settings would not help it.
-        _lossScore += device.Due < _next ? ScoreOfALoss : 0;
+        if (device.Due < _next)
+        {
+            _lossScore += ScoreOfALoss;
+        }
+
         _next = device.Due;
         _unanswered.Clear();
         return _lossScore < HighestLossScore;

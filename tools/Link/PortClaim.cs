@@ -10,8 +10,13 @@ namespace Hn70ap.Link;
 /// </summary>
 internal sealed partial class PortClaim(SafeFileHandle handle, string path) : IDisposable
 {
-    private const int ReadWriteWithoutWaitingOrControl = 0x2 | 0x100 | 0x800 | 0x80000;
+    // O_RDWR, O_NOCTTY, O_NONBLOCK and O_CLOEXEC.
+    private const int OpenFlags = 0x2 | 0x100 | 0x800 | 0x80000;
+
+    // LOCK_EX and LOCK_NB.
     private const int ExclusiveWithoutWaiting = 2 | 4;
+
+    // TIOCGEXCL and TIOCNXCL.
     private const uint GetExclusive = 0x80045440;
     private const uint ClearExclusive = 0x540D;
 
@@ -27,7 +32,7 @@ internal sealed partial class PortClaim(SafeFileHandle handle, string path) : ID
 
     public static PortClaim Take(string path)
     {
-        int descriptor = Open(path, ReadWriteWithoutWaitingOrControl);
+        int descriptor = Open(path, OpenFlags);
         if (descriptor < 0)
         {
             throw new RefusalException(Explain(path, (Errno)Marshal.GetLastPInvokeError()));
@@ -35,9 +40,7 @@ internal sealed partial class PortClaim(SafeFileHandle handle, string path) : ID
 
         var handle = new SafeFileHandle(descriptor, ownsHandle: true);
         bool terminal = IsTerminal(handle) == 1;
-        if (!terminal
-            || (Control(handle, GetExclusive, out int exclusive) == 0 && exclusive != 0)
-            || Lock(handle, ExclusiveWithoutWaiting) != 0)
+        if (!terminal || IsMarkedExclusive(handle) || Lock(handle, ExclusiveWithoutWaiting) != 0)
         {
             handle.Dispose();
             throw new RefusalException(Explain(path, terminal ? Errno.Busy : Errno.NotATerminal));
@@ -85,6 +88,9 @@ internal sealed partial class PortClaim(SafeFileHandle handle, string path) : ID
             return path;
         }
     }
+
+    private static bool IsMarkedExclusive(SafeFileHandle handle) =>
+        Control(handle, GetExclusive, out int exclusive) == 0 && exclusive != 0;
 
     [LibraryImport("libc", EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int Open(string path, int flags);

@@ -8,11 +8,7 @@ public static class PortFinder
     public const string Variable = "HN70AP_PORT";
 
     /// <summary>The port that the user named, else the one in the environment, else the only one there is.</summary>
-    public static string Find(string? named) =>
-        named
-            ?? (Environment.GetEnvironmentVariable(Variable) is { Length: > 0 } chosen
-                ? chosen
-                : PickFrom(PresentPorts()));
+    public static string Find(string? named) => named ?? FromEnvironment() ?? PickFrom(PresentPorts());
 
     internal static string PickFrom(IEnumerable<string> ports)
     {
@@ -28,6 +24,9 @@ public static class PortFinder
                     + $"Choose one with --port or {Variable}."),
         };
     }
+
+    private static string? FromEnvironment() =>
+        Environment.GetEnvironmentVariable(Variable) is { Length: > 0 } chosen ? chosen : null;
 
     private static string[] PresentPorts() =>
         OperatingSystem.IsWindows() ? WindowsPorts.OfAdapters() : SerialPort.GetPortNames();

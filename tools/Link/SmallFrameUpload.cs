@@ -36,8 +36,8 @@ internal sealed class SmallFrameUpload(Conversation device)
         foreach ((int sequence, byte[] data) in file.Chunk(size).Index())
         {
             bool IsTaken(Incoming incoming) =>
-                incoming.Answers(SerialCommand.Data, 4)
-                && (incoming.Frame![1] << 8 | incoming.Frame[2]) == sequence
+                incoming.Answers(SerialCommand.Data, leastLength: 4)
+                && ((incoming.Frame![1] << 8) | incoming.Frame[2]) == sequence
                 && (SerialStatus)incoming.Frame[3] is SerialStatus.Good or SerialStatus.Complete;
 
             if (!device.TryDeliver(Request.Data(sequence, data), IsTaken, patience, MostLosses))
