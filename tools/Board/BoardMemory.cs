@@ -22,6 +22,11 @@ public sealed class BoardMemory
     public const int BootloaderSize = 16 * 1024;
     public const int ExternalSize = 8 * 1024 * 1024;
 
+    // Bits of FLASH_OPTCR.
+    private const int SoftwareWatchdogBit = 5;
+    private const int Sector0WritableBit = 16;
+    private const int DualBankBit = 30;
+
     /// <summary>A board as it leaves the factory, with a random device id.</summary>
     public BoardMemory(int flashMiB = 2)
     {
@@ -56,22 +61,22 @@ public sealed class BoardMemory
 
     public bool BootloaderProtected
     {
-        get => !Option(16);
-        set => SetOption(16, !value);
+        get => !Option(Sector0WritableBit);
+        set => SetOption(Sector0WritableBit, !value);
     }
 
     /// <summary>The option that starts the watchdog at every reset.</summary>
     public bool HardwareWatchdog
     {
-        get => !Option(5);
-        set => SetOption(5, !value);
+        get => !Option(SoftwareWatchdogBit);
+        set => SetOption(SoftwareWatchdogBit, !value);
     }
 
     /// <summary>DB1M, which splits a 1 MiB part into two banks.</summary>
     public bool DualBank
     {
-        get => Option(30);
-        set => SetOption(30, value);
+        get => Option(DualBankBit);
+        set => SetOption(DualBankBit, value);
     }
 
     internal ProbedFirmware? Probed { get; set; }
@@ -155,11 +160,11 @@ public sealed class BoardMemory
 
     internal void Touch(Area area, int offset, int length) => Changed?.Invoke(area, offset, length);
 
-    private bool Option(int bit) => (OptionWord(0) >> bit & 1) != 0;
+    private bool Option(int bit) => ((OptionWord(0) >> bit) & 1) != 0;
 
     private void SetOption(int bit, bool value)
     {
-        BinaryPrimitives.WriteUInt32LittleEndian(OptionBytes, OptionWord(0) & ~(1u << bit) | (value ? 1u << bit : 0));
+        BinaryPrimitives.WriteUInt32LittleEndian(OptionBytes, (OptionWord(0) & ~(1u << bit)) | (value ? 1u << bit : 0));
         Touch(Area.OptionBytes, 0, OptionBytes.Length);
     }
 }

@@ -98,7 +98,9 @@ internal sealed class Circuit(BoardMemory memory, Conditions conditions)
             Operations.Add(operation);
         }
 
-        if (OperationsBeforeCut-- == 0)
+        bool isCutInside = OperationsBeforeCut == 0;
+        OperationsBeforeCut--;
+        if (isCutInside)
         {
             CutPower();
         }

@@ -119,8 +119,11 @@ public sealed class Machine : IDisposable
 
     /// <summary>Lets this many more flash operations begin, and cuts the power inside the next.</summary>
     /// <param name="seed">Chooses the bits that the torn operation leaves.</param>
-    public void CutPowerInside(int operation, int seed) =>
-        (Circuit.OperationsBeforeCut, Circuit.Chance) = (operation, new Random(seed));
+    public void CutPowerInside(int operation, int seed)
+    {
+        Circuit.OperationsBeforeCut = operation;
+        Circuit.Chance = new Random(seed);
+    }
 
     /// <summary>Pulls the reset pin. The SPI flash does not notice.</summary>
     public void Reset() => Restart(ResetCause.Pin);
@@ -144,7 +147,8 @@ public sealed class Machine : IDisposable
                 return Halt.TimeUp;
             }
 
-            if ((Step(deadline, until) & until) is var halt and not Halt.TimeUp)
+            Halt halt = Step(deadline, until) & until;
+            if (halt != Halt.TimeUp)
             {
                 return halt;
             }
@@ -209,7 +213,9 @@ public sealed class Machine : IDisposable
         _executor.Reset();
         _quiet.Restart();
         Resets.Add(cause);
-        (Handover, _resetAt, Mcu.Wiring.LedsEverLit) = (null, Circuit.Now, Leds.None);
+        Handover = null;
+        _resetAt = Circuit.Now;
+        Mcu.Wiring.LedsEverLit = Leds.None;
     }
 
     private Halt Step(long deadline, Halt until)
@@ -224,20 +230,35 @@ public sealed class Machine : IDisposable
             _executor.Idler.Rest(deadline);
         }
 
-        return !Circuit.Powered ? Halt.PowerLost
-            : TryReset() ? Halt.Reset
-            : _executor.InApplication && Handover is null ? HandOver()
-            : TryIdle(until) ? Halt.Idle
-            : TryWait(until) ? Halt.Waiting
-            : Halt.TimeUp;
+        if (!Circuit.Powered)
+        {
+            return Halt.PowerLost;
+        }
+
+        if (TryReset())
+        {
+            return Halt.Reset;
+        }
+
+        if (_executor.InApplication && Handover is null)
+        {
+            return HandOver();
+        }
+
+        if (TryIdle(until))
+        {
+            return Halt.Idle;
+        }
+
+        return TryWait(until) ? Halt.Waiting : Halt.TimeUp;
     }
 
     private bool ShouldStop(Halt until)
     {
         _quiet.Update();
-        return (until & Halt.Output) != 0 && Serial.Available > 0
-            || (until & Halt.Waiting) != 0 && _quiet.BootloaderWaits
-            || (until & Halt.Idle) != 0 && _quiet.ApplicationSettled;
+        return ((until & Halt.Output) != 0 && Serial.Available > 0)
+            || ((until & Halt.Waiting) != 0 && _quiet.BootloaderWaits)
+            || ((until & Halt.Idle) != 0 && _quiet.ApplicationSettled);
     }
 
     private bool TryReset()

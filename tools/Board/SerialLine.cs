@@ -93,7 +93,11 @@ public sealed class SerialLine
     {
         Traffic++;
         _boardBaud = baud;
-        value = Carries(baud, Baud) ? value : Garble(value);
+        if (!Carries(baud, Baud))
+        {
+            value = Garble(value);
+        }
+
         _toHost.Enqueue(value);
         _transcript.Append((char)value);
         _times.Add(time);
@@ -109,18 +113,23 @@ public sealed class SerialLine
         }
 
         NextArrival = _toBoard.TryPeek(out var next) ? next.Time : Picoseconds.Never;
-        _boardBaud = baud > 0 ? baud : _boardBaud;
+        if (baud > 0)
+        {
+            _boardBaud = baud;
+        }
+
         return Carries(baud, sentAt) ? (value, false) : (Garble(value), true);
     }
 
-    private static byte Garble(byte value) => (byte)(value * 37 | 0x80);
+    private static byte Garble(byte value) => (byte)((value * 37) | 0x80);
 
     // Time stands still while the power is off, so these bytes would otherwise reach the next boot.
     private void DropInput()
     {
         _toBoard.Clear();
         _burstEnds.Clear();
-        (_lastArrival, NextArrival) = (0, Picoseconds.Never);
+        _lastArrival = 0;
+        NextArrival = Picoseconds.Never;
     }
 
     private bool Carries(int board, int? host) =>

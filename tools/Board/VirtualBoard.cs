@@ -137,7 +137,7 @@ public sealed class VirtualBoard : IDisposable
     {
         while (!_stopping)
         {
-            bool hangs = _idleAs == Activity.Hung || _idleAs is not null && _machine.Handover is null;
+            bool hangs = _idleAs == Activity.Hung || (_idleAs is not null && _machine.Handover is null);
             if (_requests.TryDequeue(out Task? request))
             {
                 _cable.ToBoard.Clear();
@@ -148,7 +148,7 @@ public sealed class VirtualBoard : IDisposable
             {
                 WaitForRequest("the power is off");
             }
-            else if (_idleAs is null || hangs && _machine.WatchdogRunning)
+            else if (_idleAs is null || (hangs && _machine.WatchdogRunning))
             {
                 Emulate();
             }
@@ -175,7 +175,7 @@ public sealed class VirtualBoard : IDisposable
         Halt halt = _machine.Run(Halt.Jumped | Halt.Reset | (DesktopManager ? Halt.Idle : Halt.TimeUp), Slice);
         ForwardOutput();
         Conditions.ButtonHeld &= halt != Halt.Jumped;
-        if (halt == Halt.Idle || _machine.Activity == Activity.Hung && _machine.CannotWake)
+        if (halt == Halt.Idle || (_machine.Activity == Activity.Hung && _machine.CannotWake))
         {
             _idleAs = _machine.Activity;
         }
@@ -233,8 +233,10 @@ public sealed class VirtualBoard : IDisposable
         }
 
         _machine.Resets.Clear();
-        (_idleAs, _wasListening) = (null, false);
-        if (++_resetsInARow > ResetsBeforeSlowingDown)
+        _idleAs = null;
+        _wasListening = false;
+        _resetsInARow++;
+        if (_resetsInARow > ResetsBeforeSlowingDown)
         {
             Pause(TimeSpan.FromSeconds(1), () => false);
         }

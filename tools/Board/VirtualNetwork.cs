@@ -71,7 +71,9 @@ public sealed class VirtualNetwork(int seed = 0) : IDisposable
     {
         if (!_disposed)
         {
-            (_disposed, Connected, NextPoll) = (true, false, Never);
+            _disposed = true;
+            Connected = false;
+            NextPoll = Never;
             NoteLinkDown();
             _slirp.Dispose();
         }

@@ -27,8 +27,7 @@ internal sealed class CodeMap(uint address, byte[] memory, Processor processor)
     public ref Block BlockAt(uint at, int size)
     {
         int offset = (int)(at - address);
-        Page page = _pages[offset / PageSize] ??= new Page();
-        ref Block block = ref page.Blocks[offset % PageSize / 2];
+        ref Block block = ref GetOrAddPage(offset / PageSize).Blocks[offset % PageSize / 2];
         if (block.Size != size)
         {
             block = Study(at, size);
@@ -79,7 +78,7 @@ internal sealed class CodeMap(uint address, byte[] memory, Processor processor)
         for (int index = offset / PageSize; index * PageSize < end; index++)
         {
             int pageStart = index * PageSize;
-            Page page = _pages[index] ??= new Page();
+            Page page = GetOrAddPage(index);
             page.Include(Math.Max(0, offset - pageStart), Math.Min(PageSize, end - pageStart), Bytes(index));
         }
 
@@ -91,9 +90,16 @@ internal sealed class CodeMap(uint address, byte[] memory, Processor processor)
         }
 
         // What comes before a final "b ." must still be executed.
-        traits &= instructions.Count > 1 ? ~Traits.BranchesToItself : traits;
+        if (instructions.Count > 1)
+        {
+            traits &= ~Traits.BranchesToItself;
+        }
+
         return new Block((ushort)size, (ushort)instructions.Count, traits, Traits.None);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Page GetOrAddPage(int index) => _pages[index] ??= new Page();
 
     private Span<byte> Bytes(int index) => memory.AsSpan(index * PageSize, PageSize);
 
@@ -122,13 +128,16 @@ internal sealed class CodeMap(uint address, byte[] memory, Processor processor)
         {
             if (CodeEnd == 0)
             {
-                CodeStart = CodeEnd = start;
+                CodeStart = start;
+                CodeEnd = start;
             }
 
-            (start, end) = (Math.Min(start, CodeStart), Math.Max(end, CodeEnd));
+            start = Math.Min(start, CodeStart);
+            end = Math.Max(end, CodeEnd);
             bytes[start..CodeStart].CopyTo(_copy.AsSpan(start));
             bytes[CodeEnd..end].CopyTo(_copy.AsSpan(CodeEnd));
-            (CodeStart, CodeEnd) = (start, end);
+            CodeStart = start;
+            CodeEnd = end;
         }
     }
 }

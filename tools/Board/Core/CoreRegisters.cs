@@ -31,13 +31,16 @@ internal readonly record struct InterruptMasks(bool Primask, bool Faultmask, int
 /// <summary>Reads and writes the registers as a debugger would, whatever privilege the firmware has.</summary>
 internal sealed unsafe class CoreRegisters(nint engine)
 {
-    /// <summary>The bits of CONTROL.</summary>
+    // The bits of CONTROL.
     public const uint Unprivileged = 1 << 0;
     public const uint OnProcessStack = 1 << 1;
     public const uint FloatingPointActive = 1 << 2;
 
     /// <summary>The T bit of xPSR.</summary>
     public const uint ThumbState = 1 << 24;
+
+    /// <summary>2^64 divided by the golden ratio, the usual multiplier for scattering bits.</summary>
+    public const ulong HashMultiplier = 0x9E3779B97F4A7C15;
 
     private const uint AnyHandler = 2;
 
@@ -93,10 +96,10 @@ internal sealed unsafe class CoreRegisters(nint engine)
     }
 
     /// <summary>A digest of the registers that a function call preserves: r4 to r11, SP and LR.</summary>
-    public ulong DigestPreserved() => Digest((ulong)this[Reg.Sp] << 32 | this[Reg.Lr], Reg.R0 + 4, 8);
+    public ulong DigestPreserved() => Digest(((ulong)this[Reg.Sp] << 32) | this[Reg.Lr], Reg.R0 + 4, 8);
 
     /// <summary>A digest of r0 to r12, SP and LR.</summary>
-    public ulong DigestGeneral() => Digest((ulong)this[Reg.Sp] << 32 | this[Reg.Lr], Reg.R0, 13);
+    public ulong DigestGeneral() => Digest(((ulong)this[Reg.Sp] << 32) | this[Reg.Lr], Reg.R0, 13);
 
     /// <summary>A digest of the general registers, the flags and the floating-point registers.</summary>
     public ulong DigestAll() => Digest(DigestGeneral() + this[Reg.Xpsr], Reg.D0, 16);
@@ -105,7 +108,7 @@ internal sealed unsafe class CoreRegisters(nint engine)
     {
         for (int i = 0; i < count; i++)
         {
-            digest = (digest ^ Read(first + i)) * 0x9E3779B97F4A7C15;
+            digest = (digest ^ Read(first + i)) * HashMultiplier;
             digest ^= digest >> 29;
         }
 

@@ -10,7 +10,11 @@ namespace Hn70ap.Board.Core;
 internal sealed class DataBus
 {
     private const uint SystemMemory = 0x1FFE0000;
+    private const uint SystemMemorySize = 0x20000;
+    private const uint Peripherals = 0x40000000;
+    private const uint PeripheralsSize = 0x20000000;
     private const uint PrivatePeripherals = 0xE0000000;
+    private const uint PrivatePeripheralsSize = 0x100000;
 
     private readonly Circuit _circuit;
     private readonly Stm32 _mcu;
@@ -22,8 +26,13 @@ internal sealed class DataBus
 
     public DataBus(Circuit circuit, Stm32 mcu, Processor processor)
     {
-        (_circuit, _mcu, _mpu, _processor) = (circuit, mcu, mcu.Mpu, processor);
-        (_flash, _sram, _ccm) = (circuit.Memory.Internal, mcu.Sram, mcu.Ccm);
+        _circuit = circuit;
+        _mcu = mcu;
+        _mpu = mcu.Mpu;
+        _processor = processor;
+        _flash = circuit.Memory.Internal;
+        _sram = mcu.Sram;
+        _ccm = mcu.Ccm;
         FlashCode = new CodeMap(BoardMemory.FlashAddress, _flash, processor);
         SramCode = new CodeMap(Stm32.SramAddress, _sram, processor);
         Block = new RunningBlock(processor, FlashCode, SramCode);
@@ -31,10 +40,10 @@ internal sealed class DataBus
         processor.MapMemory(BoardMemory.FlashAddress, _flash, executable: true);
         processor.MapMemory(Stm32.SramAddress, _sram, executable: true);
         processor.MapMemory(Stm32.CcmAddress, _ccm, executable: false);
-        processor.MapRegisters(SystemMemory, 0x20000);
+        processor.MapRegisters(SystemMemory, SystemMemorySize);
         processor.MapRegisters(Stm32.SramBitBand, 32 * (uint)_sram.Length);
-        processor.MapRegisters(0x40000000, 0x20000000);
-        processor.MapRegisters(PrivatePeripherals, 0x100000);
+        processor.MapRegisters(Peripherals, PeripheralsSize);
+        processor.MapRegisters(PrivatePeripherals, PrivatePeripheralsSize);
         mcu.SramChanged += NoteSramChanged;
     }
 
@@ -53,7 +62,7 @@ internal sealed class DataBus
     public Func<bool> InterruptIsDue { get; set; } = () => false;
 
     /// <summary>
-    /// Sums up the stores to RAM. It comes back to a value when the RAM comes back to its content then.
+    /// A digest of the RAM, kept up to date by each store. The same content gives the same digest again.
     /// </summary>
     public ulong RamDigest { get; private set; }
 
@@ -151,9 +160,12 @@ internal sealed class DataBus
     {
         uint inFlash = address & ~BoardMemory.FlashAddress;
         uint inSram = address - Stm32.SramAddress;
-        return inFlash < _flash.Length ? BitConverter.ToUInt32(_flash, (int)inFlash)
-            : inSram < _sram.Length ? BitConverter.ToUInt32(_sram, (int)inSram)
-            : uint.MaxValue;
+        if (inFlash < _flash.Length)
+        {
+            return BitConverter.ToUInt32(_flash, (int)inFlash);
+        }
+
+        return inSram < _sram.Length ? BitConverter.ToUInt32(_sram, (int)inSram) : uint.MaxValue;
     }
 
     /// <summary>Counts an access. False if the processor is stopped before it, by an interrupt or a fault.</summary>
@@ -179,7 +191,7 @@ internal sealed class DataBus
     private bool IsProtectedByRegion(uint address, Access access) =>
         !_mpu.Permits(address, access, _processor.Registers.Privileged)
         && (_mpu.GuardsHardFault
-            || _mcu.Nvic.Current is not (Nvic.Nmi or Nvic.HardFault) && !_processor.Registers.ReadMasks().Faultmask);
+            || (_mcu.Nvic.Current is not (Nvic.Nmi or Nvic.HardFault) && !_processor.Registers.ReadMasks().Faultmask));
 
     private void RefuseProtected(uint address, bool isStore) => _processor.StopBefore(
         Block.LikeliestBehind(address, isStore), Fault.Protected(address, isStore ? Access.Store : Access.Load));
@@ -239,7 +251,7 @@ internal sealed class DataBus
             StoreRam(memory, start, address, 4, value);
             StoreRam(memory, start, address + 4, 4, value >> 32);
         }
-        else if ((offset & size - 1) != 0)
+        else if ((offset & (size - 1)) != 0)
         {
             // Unicorn follows an unaligned store with one call for each of its bytes, and those do the work.
             Block.Accesses -= size;
@@ -247,10 +259,12 @@ internal sealed class DataBus
         else if (offset < memory.Length)
         {
             ref uint word = ref MemoryMarshal.Cast<byte, uint>(memory.AsSpan())[offset / 4];
-            uint mask = uint.MaxValue >> 32 - 8 * size << shift;
-            uint stored = word & ~mask | (uint)value << shift & mask;
-            ulong weight = address / 4 * 0x9E3779B97F4A7C15;
-            RamDigest += ((ulong)stored - word) * (weight ^ weight >> 29);
+            uint mask = (uint.MaxValue >> (32 - 8 * size)) << shift;
+            uint stored = (word & ~mask) | (((uint)value << shift) & mask);
+
+            // Each word counts with a weight of its own, so a store that undoes another also undoes its digest.
+            ulong weight = address / 4 * CoreRegisters.HashMultiplier;
+            RamDigest += ((ulong)stored - word) * (weight ^ (weight >> 29));
             word = stored;
             if (memory == _sram && SramCode.MayHoldCode(offset))
             {

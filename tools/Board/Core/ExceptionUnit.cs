@@ -50,7 +50,12 @@ internal sealed class ExceptionUnit(Circuit circuit, Stm32 mcu, Processor proces
     public bool ShutsOutInterrupts =>
         _registers.CurrentException != 0 || _registers.ReadMasks() is { Primask: true } or { Faultmask: true };
 
-    public void Reset() => LockedUp = MayHoldExclusive = _handlingFault = false;
+    public void Reset()
+    {
+        LockedUp = false;
+        MayHoldExclusive = false;
+        _handlingFault = false;
+    }
 
     public void TakePending() => Enter(_nvic.MostUrgentPending);
 
@@ -105,8 +110,15 @@ internal sealed class ExceptionUnit(Circuit circuit, Stm32 mcu, Processor proces
         }
 
         Unstack(frame, stack);
-        _handlingFault &= leaving > Nvic.UsageFault;
-        ReturnedToThreadAt = toThread ? circuit.Now : ReturnedToThreadAt;
+        if (leaving <= Nvic.UsageFault)
+        {
+            _handlingFault = false;
+        }
+        if (toThread)
+        {
+            ReturnedToThreadAt = circuit.Now;
+        }
+
         return toThread;
     }
 
@@ -131,18 +143,32 @@ internal sealed class ExceptionUnit(Circuit circuit, Stm32 mcu, Processor proces
 
     private int ExecutionPriority(InterruptMasks masks)
     {
-        int masked = masks.Faultmask ? -1 : masks.Primask ? 0 : _nvic.PriorityOfBasepri(masks.Basepri);
+        int masked = masks switch
+        {
+            { Faultmask: true } => -1,
+            { Primask: true } => 0,
+            _ => _nvic.PriorityOfBasepri(masks.Basepri),
+        };
         return Math.Min(masked, _nvic.ActivePriority);
     }
 
     private bool CanPreempt(int exception) =>
         _nvic.GroupPriority(exception) < ExecutionPriority(_registers.ReadMasks());
 
+    private int? FindHandler(Fault fault)
+    {
+        if (_system.HasHandlerEnabled(fault.Exception) && CanPreempt(fault.Exception))
+        {
+            return fault.Exception;
+        }
+
+        return CanPreempt(Nvic.HardFault) ? Nvic.HardFault : null;
+    }
+
     /// <summary>Records and reports a fault. Returns the exception that takes it, or null after a lock-up.</summary>
     private int? ChooseHandler(Fault fault)
     {
-        bool ownHandler = _system.HasHandlerEnabled(fault.Exception) && CanPreempt(fault.Exception);
-        int? handler = ownHandler ? fault.Exception : CanPreempt(Nvic.HardFault) ? Nvic.HardFault : null;
+        int? handler = FindHandler(fault);
         _system.RecordFault(fault.Status, fault.Address);
         if (handler == Nvic.HardFault)
         {
@@ -157,7 +183,8 @@ internal sealed class ExceptionUnit(Circuit circuit, Stm32 mcu, Processor proces
                 + $"PC {circuit.Describe(processor.Next & ~1u)}, LR {circuit.Describe(_registers[Reg.Lr])}");
         }
 
-        (_handlingFault, LockedUp) = (true, handler is null);
+        _handlingFault = true;
+        LockedUp = handler is null;
         return handler;
     }
 
@@ -170,9 +197,7 @@ internal sealed class ExceptionUnit(Circuit circuit, Stm32 mcu, Processor proces
         uint top = extended || _system.AlignsStack ? stackPointer & ~7u : stackPointer;
         uint address = top - 4 * (uint)FrameWords(extended);
         Span<uint> frame = bus.RamWords(address, FrameWords(extended));
-        Fault? failure = frame.IsEmpty ? Fault.Stacking
-            : bus.IsProtected(address, Access.Store) ? Fault.GuardedStack
-            : null;
+        Fault? failure = FindStackingFault(frame, address);
         if (failure is null)
         {
             Stack(frame, address, realigned: top != stackPointer);
@@ -187,10 +212,22 @@ internal sealed class ExceptionUnit(Circuit circuit, Stm32 mcu, Processor proces
         }
 
         _registers[Reg.Sp] = address;
-        StartHandler(
-            exception,
-            ReturnBase | (extended ? 0 : BasicFrame) | (fromThread ? ToThread : 0)
-            | (fromThread && (control & OnProcessStack) != 0 ? ToProcessStack : 0));
+        bool fromProcessStack = fromThread && (control & OnProcessStack) != 0;
+        uint returnCode = ReturnBase
+            | (extended ? 0 : BasicFrame)
+            | (fromThread ? ToThread : 0)
+            | (fromProcessStack ? ToProcessStack : 0);
+        StartHandler(exception, returnCode);
+    }
+
+    private Fault? FindStackingFault(Span<uint> frame, uint address)
+    {
+        if (frame.IsEmpty)
+        {
+            return Fault.Stacking;
+        }
+
+        return bus.IsProtected(address, Access.Store) ? Fault.GuardedStack : null;
     }
 
     private void Stack(Span<uint> frame, uint address, bool realigned)
@@ -200,7 +237,7 @@ internal sealed class ExceptionUnit(Circuit circuit, Stm32 mcu, Processor proces
             frame[i] = _registers[Stacked[i]];
         }
 
-        uint xpsr = _registers[Reg.Xpsr] & ~ThumbState | (processor.Next % 2 != 0 ? ThumbState : 0);
+        uint xpsr = (_registers[Reg.Xpsr] & ~ThumbState) | (processor.Next % 2 != 0 ? ThumbState : 0);
         frame[PcSlot] = processor.Next & ~1u;
         frame[XpsrSlot] = xpsr | (realigned ? Realigned : 0);
         if (frame.Length > BasicWords && _system.StacksLazily)
@@ -218,7 +255,7 @@ internal sealed class ExceptionUnit(Circuit circuit, Stm32 mcu, Processor proces
     {
         _nvic.Activate(exception);
         uint kept = Unprivileged | (_system.StacksFloatingPoint ? 0 : FloatingPointActive);
-        uint xpsr = _registers[Reg.Xpsr] & ApplicationFlags | ThumbState | (uint)exception;
+        uint xpsr = (_registers[Reg.Xpsr] & ApplicationFlags) | ThumbState | (uint)exception;
         _registers.SwitchMode(xpsr, _registers[Reg.Control] & kept);
         _registers[Reg.Lr] = returnCode;
         DropExclusive();
@@ -247,13 +284,13 @@ internal sealed class ExceptionUnit(Circuit circuit, Stm32 mcu, Processor proces
 
         uint xpsr = frame[XpsrSlot];
         uint kept = Unprivileged | (_system.StacksFloatingPoint ? 0 : FloatingPointActive);
-        uint control = _registers[Reg.Control] & kept
+        uint control = (_registers[Reg.Control] & kept)
             | (stack == Reg.Psp ? OnProcessStack : 0)
             | (extended ? FloatingPointActive : 0);
         _registers[stack] += 4 * (uint)frame.Length + ((xpsr & Realigned) != 0 ? 4u : 0);
         _registers.SwitchMode(xpsr & ~Realigned, control);
         _nvic.Current = (int)(xpsr & ExceptionNumber);
-        processor.Next = frame[PcSlot] & ~1u | ((xpsr & ThumbState) != 0 ? 1u : 0);
+        processor.Next = (frame[PcSlot] & ~1u) | ((xpsr & ThumbState) != 0 ? 1u : 0);
         circuit.Now += ReturnCycles * mcu.Rcc.Cycle;
     }
 

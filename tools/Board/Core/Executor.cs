@@ -21,7 +21,7 @@ internal sealed class Executor : IProcessorBus, IDisposable
     private long _nextCheck;
     private long _nextInterrupt = Never;
     private long _changesOfContext;
-    private bool _mayBeInsideIt;
+    private bool _mayBeInItBlock;
     private bool _spiFlashFoundBusy;
 
     // What SEV sets and WFE waits for.
@@ -29,7 +29,8 @@ internal sealed class Executor : IProcessorBus, IDisposable
 
     public Executor(Circuit circuit, Stm32 mcu, Sst26 chip)
     {
-        (_circuit, _mcu) = (circuit, mcu);
+        _circuit = circuit;
+        _mcu = mcu;
         Processor = new Processor();
         _bus = new DataBus(circuit, mcu, Processor);
         Processor.Connect(this, _bus);
@@ -74,7 +75,9 @@ internal sealed class Executor : IProcessorBus, IDisposable
         Exceptions.Reset();
         Idler.Reset();
         Loops.Reset();
-        InApplication = Skipper.InApplication = _eventSignalled = false;
+        InApplication = false;
+        Skipper.InApplication = false;
+        _eventSignalled = false;
     }
 
     /// <summary>
@@ -83,7 +86,10 @@ internal sealed class Executor : IProcessorBus, IDisposable
     /// </summary>
     public void Run(long deadline, Func<bool> shouldStop)
     {
-        (Skipper.Deadline, _shouldStop, _nextCheck, _mayBeInsideIt) = (deadline, shouldStop, 0, true);
+        Skipper.Deadline = deadline;
+        _shouldStop = shouldStop;
+        _nextCheck = 0;
+        _mayBeInItBlock = true;
         if (_bus.CodeOutdated)
         {
             _bus.RefreshCode();
@@ -118,19 +124,21 @@ internal sealed class Executor : IProcessorBus, IDisposable
 
         if (!InApplication && inFlash && address >= BoardMemory.ApplicationAddress)
         {
-            InApplication = Skipper.InApplication = true;
+            InApplication = true;
+            Skipper.InApplication = true;
             return false;
         }
 
-        byte itState = _mayBeInsideIt ? Instruction.ItStateIn(Processor.Registers[Reg.Xpsr]) : default;
-        _mayBeInsideIt = itState != 0 || (block.Traits & Traits.EndsInsideIt) != 0;
+        byte itState = _mayBeInItBlock ? Instruction.ItStateIn(Processor.Registers[Reg.Xpsr]) : default;
+        _mayBeInItBlock = itState != 0 || (block.Traits & Traits.EndsInsideIt) != 0;
         _bus.Block.Begin(itState);
-        if (!_bus.AdmitCode(address) || block.Traits != Traits.None && !MayEnterSpecial(ref block))
+        if (!_bus.AdmitCode(address) || (block.Traits != Traits.None && !MayEnterSpecial(ref block)))
         {
             return false;
         }
 
-        if (Loops.Observe(address) is var activity and not Activity.Running)
+        Activity activity = Loops.Observe(address);
+        if (activity != Activity.Running)
         {
             Idler.BeginRest(activity, Waker.AnyDisturbance);
             return false;
@@ -283,7 +291,10 @@ internal sealed class Executor : IProcessorBus, IDisposable
         if (area == Area.Internal)
         {
             _bus.FlashCode.NoteChanged(offset, length);
-            _nextCheck = _bus.CodeOutdated ? 0 : _nextCheck;
+            if (_bus.CodeOutdated)
+            {
+                _nextCheck = 0;
+            }
         }
     }
 }

@@ -25,11 +25,11 @@ internal sealed record Fault(int Exception, uint Status, string Cause, uint? Add
 
     public static Fault Protected(uint address, Access access) => access == Access.Execute
         ? new(Nvic.MemManage, 1 << 0, "code that the MPU forbids to execute")
-        : new(Nvic.MemManage, 1 << 1 | 1 << 7, $"an access to 0x{address:X8} that the MPU forbids", address);
+        : new(Nvic.MemManage, (1 << 1) | (1 << 7), $"an access to 0x{address:X8} that the MPU forbids", address);
 
     public static Fault Unaligned(uint address) =>
         new(Nvic.UsageFault, 1 << 24, $"an unaligned access to 0x{address:X8}");
 
     public static Fault Data(uint address, bool isStore) =>
-        new(Nvic.BusFault, 1 << 9 | 1 << 15, $"{(isStore ? "a store to" : "a load from")} 0x{address:X8}", address);
+        new(Nvic.BusFault, (1 << 9) | (1 << 15), $"{(isStore ? "a store to" : "a load from")} 0x{address:X8}", address);
 }

@@ -51,7 +51,8 @@ internal sealed class Idler(Circuit circuit, Stm32 mcu, ExceptionUnit exceptions
 
     public void BeginRest(Activity activity, Waker waker)
     {
-        (_waker, _disturbancesAtStart) = (waker, mcu.Disturbances);
+        _waker = waker;
+        _disturbancesAtStart = mcu.Disturbances;
         Activity = waker != Waker.NextRun && IsWoken ? Activity.Running : activity;
     }
 
@@ -69,9 +70,17 @@ internal sealed class Idler(Circuit circuit, Stm32 mcu, ExceptionUnit exceptions
             bool feeding = Activity == Activity.Feeding;
             long end = Math.Min(Math.Min(deadline, NextEvent), feeding ? Never : mcu.Watchdog.ExpiresAt);
             long rested = Math.Max(0, end - circuit.Now);
-            IdleTime += mcu.NextCompletion == Never ? rested : 0;
+            if (mcu.NextCompletion == Never)
+            {
+                IdleTime += rested;
+            }
+
             circuit.Now += rested;
-            SleptUntil = Activity == Activity.Sleeping ? circuit.Now : SleptUntil;
+            if (Activity == Activity.Sleeping)
+            {
+                SleptUntil = circuit.Now;
+            }
+
             if (feeding)
             {
                 mcu.Watchdog.Feed();
@@ -80,6 +89,9 @@ internal sealed class Idler(Circuit circuit, Stm32 mcu, ExceptionUnit exceptions
             mcu.CatchUp();
         }
 
-        Activity = IsWoken ? Activity.Running : Activity;
+        if (IsWoken)
+        {
+            Activity = Activity.Running;
+        }
     }
 }

@@ -12,6 +12,7 @@ internal sealed class LoopWatch(Stm32 mcu, CoreRegisters registers, DataBus bus,
     // attempts starts short, and doubles each time that the firmware turns out to be working.
     private const int ShortestPause = 8;
     private const int LongestPause = 2048;
+
     private const int MostBlocksInTurn = 128;
 
     private int _pause = LongestPause;
@@ -35,7 +36,12 @@ internal sealed class LoopWatch(Stm32 mcu, CoreRegisters registers, DataBus bus,
     {
         Turn state = BeginTurn(address);
         bool repeats = state == _atLastFault;
-        (_atLastFault, FaultRepeatedAt) = (state, repeats ? now : FaultRepeatedAt);
+        _atLastFault = state;
+        if (repeats)
+        {
+            FaultRepeatedAt = now;
+        }
+
         return repeats;
     }
 
@@ -47,7 +53,11 @@ internal sealed class LoopWatch(Stm32 mcu, CoreRegisters registers, DataBus bus,
     public void NoteSleep() => _turn?.Slept = true;
 
     /// <summary>Called before each block. Anything but <see cref="Activity.Running"/> names the idle loop.</summary>
-    public Activity Observe(uint address) => --_blocksUntilAttempt > 0 ? Activity.Running : Follow(address);
+    public Activity Observe(uint address)
+    {
+        _blocksUntilAttempt--;
+        return _blocksUntilAttempt > 0 ? Activity.Running : Follow(address);
+    }
 
     private Activity Follow(uint address)
     {
@@ -77,13 +87,27 @@ internal sealed class LoopWatch(Stm32 mcu, CoreRegisters registers, DataBus bus,
     private Turn BeginTurn(uint address) =>
         new(address, registers.DigestAll(), bus.RamDigest, mcu.Disturbances, mcu.Watchdog.Feeds);
 
-    private Activity Classify(Turn turn) =>
-        mcu.Watchdog.Feeds != turn.Feeds ? Activity.Feeding
-        : !turn.LetInterruptsIn ? Activity.Hung
-        : turn.Slept ? Activity.Sleeping
-        : Activity.Spinning;
+    private Activity Classify(Turn turn)
+    {
+        if (mcu.Watchdog.Feeds != turn.Feeds)
+        {
+            return Activity.Feeding;
+        }
 
-    private void PauseFor(int blocks) => (_pause, _blocksUntilAttempt, _turn) = (blocks, blocks, null);
+        if (!turn.LetInterruptsIn)
+        {
+            return Activity.Hung;
+        }
+
+        return turn.Slept ? Activity.Sleeping : Activity.Spinning;
+    }
+
+    private void PauseFor(int blocks)
+    {
+        _pause = blocks;
+        _blocksUntilAttempt = blocks;
+        _turn = null;
+    }
 
     /// <summary>The state in which one turn of a supposed loop began, and what has been seen since.</summary>
     private sealed record Turn(uint Start, ulong Registers, ulong Ram, long Disturbances, long Feeds)

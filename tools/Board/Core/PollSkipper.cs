@@ -23,6 +23,8 @@ internal sealed class PollSkipper(Circuit circuit, Stm32 mcu, Sst26 chip, Proces
     // How long a loop is really executed to find out whether it feeds the watchdog.
     private const long TimeToFeed = 10 * Millisecond;
 
+    private const int StepsInWaitSoFar = 64;
+
     private readonly Dictionary<uint, Poll> _lastPolls = [];
     private (long Since, long Expiry) _waitForFeed;
 
@@ -78,14 +80,18 @@ internal sealed class PollSkipper(Circuit circuit, Stm32 mcu, Sst26 chip, Proces
 
     // Such a loop may be waiting for any moment, so it moves in steps that are small beside its wait so far.
     private long StepOfTimedWait(long since) =>
-        InApplication ? Math.Min((circuit.Now - since) / 64, Millisecond) : Millisecond;
+        InApplication ? Math.Min((circuit.Now - since) / StepsInWaitSoFar, Millisecond) : Millisecond;
 
     private void SkipTo(long end, bool isIdle)
     {
         NoteWaitForFeed();
         long skipped = Math.Max(0, Math.Min(Math.Min(end, Deadline), LimitForWatchdog()) - circuit.Now);
         circuit.Now += skipped;
-        IdleTime += isIdle ? skipped : 0;
+        if (isIdle)
+        {
+            IdleTime += skipped;
+        }
+
         mcu.CatchUp();
     }
 
@@ -101,10 +107,15 @@ internal sealed class PollSkipper(Circuit circuit, Stm32 mcu, Sst26 chip, Proces
 
     // A loop may feed only once in many turns. So skipping pauses half-way through the watchdog's period, and goes on
     // to the expiry only if the loop has not fed in the time that it was given.
-    private long LimitForWatchdog() =>
-        circuit.Now < HalfwayToExpiry() ? HalfwayToExpiry()
-        : circuit.Now < _waitForFeed.Since + TimeToFeed ? circuit.Now
-        : mcu.Watchdog.ExpiresAt;
+    private long LimitForWatchdog()
+    {
+        if (circuit.Now < HalfwayToExpiry())
+        {
+            return HalfwayToExpiry();
+        }
+
+        return circuit.Now < _waitForFeed.Since + TimeToFeed ? circuit.Now : mcu.Watchdog.ExpiresAt;
+    }
 
     /// <summary>How things stood at one read of a register.</summary>
     /// <param name="Repeats">How many reads in a row have found things so.</param>

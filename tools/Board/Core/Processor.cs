@@ -71,7 +71,8 @@ internal sealed unsafe class Processor : IDisposable
         Check(Unicorn.AllocateContext(_engine, out _resetState));
         Check(Unicorn.AllocateContext(_engine, out _stateAtStop));
         Check(Unicorn.SaveContext(_engine, _resetState));
-        ((ReadOnlySpan<byte>)[0xBF, 0xF3, 0x2F, 0x8F, 0x30, 0xBF]).CopyTo(_clearExclusive);
+        ReadOnlySpan<byte> clrexThenWfi = [0xBF, 0xF3, 0x2F, 0x8F, 0x30, 0xBF];
+        clrexThenWfi.CopyTo(_clearExclusive);
         MapMemory(ClearExclusiveAddress, _clearExclusive, executable: true);
     }
 
@@ -90,7 +91,8 @@ internal sealed unsafe class Processor : IDisposable
 
     public void Connect(IProcessorBus code, DataBus data)
     {
-        (_code, _data) = (code, data);
+        _code = code;
+        _data = data;
         Hook(Unicorn.BlockHook, (delegate* unmanaged<nint, ulong, uint, nint, void>)&OnBlock);
         Hook(Unicorn.ExceptionHook, (delegate* unmanaged<nint, int, nint, void>)&OnException);
         Hook(Unicorn.ReadHook, (delegate* unmanaged<nint, int, ulong, int, long, nint, void>)&OnLoad);
@@ -159,7 +161,9 @@ internal sealed unsafe class Processor : IDisposable
 
     public Exit Run()
     {
-        (Stopping, _stoppedBefore, CurrentBlock) = (false, null, default);
+        Stopping = false;
+        _stoppedBefore = null;
+        CurrentBlock = default;
         int error = Unicorn.Start(_engine, Next, NoEndAddress, 0, 0);
         _failure?.Throw();
         if (_stoppedBefore is Instruction instruction)
@@ -347,7 +351,12 @@ internal sealed unsafe class Processor : IDisposable
 
     private void Stop(Exit exit)
     {
-        (_exit, Stopping) = (Stopping ? _exit : exit, true);
+        if (!Stopping)
+        {
+            _exit = exit;
+        }
+
+        Stopping = true;
         _ = Unicorn.Stop(_engine);
     }
 

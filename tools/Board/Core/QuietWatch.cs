@@ -26,11 +26,13 @@ internal sealed class QuietWatch(Circuit circuit, Stm32 mcu, SerialLine line, Ex
         !executor.InApplication && executor.Skipper.IdleTime - _lastTraffic.IdleTime > BootloaderPause;
 
     /// <summary>A main loop that blinks, counts or ticks never repeats itself exactly, yet it is idle.</summary>
-    public bool ApplicationSettled => executor.InApplication && (mcu.InterruptsEnabled
-        ? IsUsedUp(mcu.Watchdog.Running ? WithInterruptsAndWatchdog : WithInterrupts, _lastFlashWrite)
-        : IsUsedUp(WhileSilent, _lastTraffic) || IsUsedUp(WhileTalking, _lastFlashWrite));
+    public bool ApplicationSettled => executor.InApplication && HasBeenQuietLongEnough();
 
-    public void Restart() => _lastFlashWrite = _lastTraffic = Now();
+    public void Restart()
+    {
+        _lastFlashWrite = Now();
+        _lastTraffic = _lastFlashWrite;
+    }
 
     public void Update()
     {
@@ -51,16 +53,42 @@ internal sealed class QuietWatch(Circuit circuit, Stm32 mcu, SerialLine line, Ex
         bool shutOut = executor.Exceptions.ShutsOutInterrupts;
         if (!mcu.InterruptsEnabled)
         {
-            return feeds ? Activity.Feeding : shutOut ? Activity.Hung : Activity.Spinning;
+            if (feeds)
+            {
+                return Activity.Feeding;
+            }
+
+            return shutOut ? Activity.Hung : Activity.Spinning;
         }
 
         // One moment says little about firmware with interrupts, so the second half of the wait counts.
         long halfway = _lastFlashWrite.Time + (circuit.Now - _lastFlashWrite.Time) / 2;
-        return feeds && mcu.Watchdog.FedAt > halfway ? Activity.Feeding
-            : executor.Loops.FaultRepeatedAt > halfway ? Activity.Hung
-            : executor.Idler.SleptUntil > halfway ? Activity.Sleeping
-            : shutOut && executor.Exceptions.ReturnedToThreadAt < halfway ? Activity.Hung
-            : Activity.Spinning;
+        if (feeds && mcu.Watchdog.FedAt > halfway)
+        {
+            return Activity.Feeding;
+        }
+
+        if (executor.Loops.FaultRepeatedAt > halfway)
+        {
+            return Activity.Hung;
+        }
+
+        if (executor.Idler.SleptUntil > halfway)
+        {
+            return Activity.Sleeping;
+        }
+
+        return shutOut && executor.Exceptions.ReturnedToThreadAt < halfway ? Activity.Hung : Activity.Spinning;
+    }
+
+    private bool HasBeenQuietLongEnough()
+    {
+        if (mcu.InterruptsEnabled)
+        {
+            return IsUsedUp(mcu.Watchdog.Running ? WithInterruptsAndWatchdog : WithInterrupts, _lastFlashWrite);
+        }
+
+        return IsUsedUp(WhileSilent, _lastTraffic) || IsUsedUp(WhileTalking, _lastFlashWrite);
     }
 
     private bool IsUsedUp(Allowance allowance, Moment since) =>

@@ -17,7 +17,12 @@ internal sealed class RunningBlock(Processor processor, CodeMap flash, CodeMap s
     public uint? InterruptibleFrom { get; set; }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Begin(byte itState) => (_itStateAtStart, Accesses, InterruptibleFrom) = (itState, 0, null);
+    public void Begin(byte itState)
+    {
+        _itStateAtStart = itState;
+        Accesses = 0;
+        InterruptibleFrom = null;
+    }
 
     public List<Instruction> Instructions()
     {

@@ -8,25 +8,33 @@ internal static unsafe partial class Unicorn
     public const int Arm = 1;
     public const int Thumb = 16;
     public const int CortexM4 = 9;
+
     public const int Readable = 1;
     public const int Writable = 2;
     public const int Executable = 4;
+
     public const int ExceptionHook = 1 << 0;
     public const int InstructionHook = 1 << 2;
     public const int BlockHook = 1 << 3;
-    public const int UnmappedDataHook = 1 << 4 | 1 << 5;
+    public const int UnmappedDataHook = (1 << 4) | (1 << 5);
     public const int WriteProtectedHook = 1 << 8;
     public const int ReadHook = 1 << 10;
-    public const int SetCpuModel = 7 | 1 << 26 | 1 << 30;
-    public const int RemoveTranslations = 9 | 2 << 26 | 1 << 30;
 
-    // What a hook is told, and what a run ends with.
+    // A request for uc_ctl: its number, its count of arguments from bit 26, and bit 30 for a write.
+    public const int SetCpuModel = 7 | (1 << 26) | (1 << 30);
+    public const int RemoveTranslations = 9 | (2 << 26) | (1 << 30);
+
+    // The kind of access that a memory hook is told.
     public const int UnmappedStore = 20;
+
+    // The exceptions that the exception hook is told.
     public const int SupervisorCall = 2;
     public const int PrefetchAbort = 3;
     public const int Breakpoint = 7;
     public const int ExceptionReturn = 8;
     public const int NoCoprocessor = 17;
+
+    // The errors that a run ends with.
     public const int FetchUnmapped = 8;
     public const int InvalidInstruction = 10;
     public const int FetchProtected = 14;

@@ -34,7 +34,11 @@ internal sealed class Accelerator(Circuit circuit, FlashCells cells)
     }
 
     /// <summary>Reads of this range stall until the operation that is beginning ends.</summary>
-    public void Occupy(int start, int end) => (_busyStart, _busyEnd) = (start, end);
+    public void Occupy(int start, int end)
+    {
+        _busyStart = start;
+        _busyEnd = end;
+    }
 
     /// <summary>A program updates the data cache. An erase updates neither.</summary>
     public void Outdate(int offset, int length, bool isErase)

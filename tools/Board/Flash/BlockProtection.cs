@@ -8,6 +8,9 @@ internal sealed class BlockProtection
 {
     public const int Length = 18;
 
+    private const int SmallBlock = 8 * 1024;
+    private const int MediumBlock = 32 * 1024;
+    private const int LargeBlock = 64 * 1024;
     private const int SmallBlockBytes = 2;
     private const byte WriteLocksOfSmallBlocks = 0x55;
 
@@ -26,9 +29,9 @@ internal sealed class BlockProtection
 
     public static int BlockSize(int address) => Math.Min(address, BoardMemory.ExternalSize - 1 - address) switch
     {
-        < 0x8000 => 0x2000,
-        < 0x10000 => 0x8000,
-        _ => 0x10000,
+        < 4 * SmallBlock => SmallBlock,
+        < LargeBlock => MediumBlock,
+        _ => LargeBlock,
     };
 
     public void PowerUp()
@@ -65,18 +68,18 @@ internal sealed class BlockProtection
     public bool AllowsWriting(int address) =>
         !IsSet(WriteLockOf(address)) && !LockedForGood.Exists(locked => WriteLockOf(locked) == WriteLockOf(address));
 
-    public bool AllowsReading(int address) => BlockSize(address) != 0x2000 || !IsSet(WriteLockOf(address) + 1);
+    public bool AllowsReading(int address) => BlockSize(address) != SmallBlock || !IsSet(WriteLockOf(address) + 1);
 
     private static int WriteLockOf(int address)
     {
         bool atTheTop = address >= BoardMemory.ExternalSize / 2;
         return BlockSize(address) switch
         {
-            0x2000 => (atTheTop ? 136 : 128) + (2 * (address % 0x8000 / 0x2000)),
-            0x8000 => atTheTop ? 127 : 126,
-            _ => (address / 0x10000) - 1,
+            SmallBlock => (atTheTop ? 136 : 128) + (2 * (address / SmallBlock % 4)),
+            MediumBlock => atTheTop ? 127 : 126,
+            _ => (address / LargeBlock) - 1,
         };
     }
 
-    private bool IsSet(int bit) => (_bits[Length - 1 - (bit / 8)] >> (bit % 8) & 1) != 0;
+    private bool IsSet(int bit) => ((_bits[Length - 1 - (bit / 8)] >> (bit % 8)) & 1) != 0;
 }

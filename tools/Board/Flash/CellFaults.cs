@@ -30,7 +30,8 @@ internal sealed class CellFaults(Circuit circuit)
 
     public void Clear()
     {
-        (TearsLeaveWeakCells, PoorSupplyWeakensCells) = (false, false);
+        TearsLeaveWeakCells = false;
+        PoorSupplyWeakensCells = false;
         StuckAtOne.Clear();
         StuckAtZero.Clear();
         _weak.Clear();

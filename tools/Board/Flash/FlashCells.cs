@@ -17,6 +17,19 @@ internal sealed class FlashCells
         circuit.PowerFailed += Interrupt;
     }
 
+    /// <summary>How far an interrupted operation got. Each is as likely, so the usual one is here twice.</summary>
+    private enum TearShape
+    {
+        BarelyBegun,
+        NearlyDone,
+        DoneUpToAByte,
+        Scattered,
+        ScatteredToo,
+
+        /// <summary>An erase first programs every cell, so it can also leave zeros where there were ones.</summary>
+        Noise,
+    }
+
     public CellFaults Faults { get; }
 
     public long BusyUntil { get; private set; }
@@ -71,7 +84,11 @@ internal sealed class FlashCells
         _current = new FlashOperation(
             area, isErase, offset, length, Picoseconds.ToSpan(_circuit.Now), Picoseconds.ToSpan(duration));
         BusyUntil = _circuit.Now + duration;
-        _before = _before.Length < length ? new byte[length] : _before;
+        if (_before.Length < length)
+        {
+            _before = new byte[length];
+        }
+
         Cells.CopyTo(_before);
         return Cells;
     }
@@ -93,7 +110,8 @@ internal sealed class FlashCells
             int changed = cells[at] ^ _before[at];
             if (changed != 0)
             {
-                return new Cell(_current.Area, _current.Offset + at, (byte)(changed & -changed));
+                int lowestBit = changed & -changed;
+                return new Cell(_current.Area, _current.Offset + at, (byte)lowestBit);
             }
         }
 
@@ -105,7 +123,12 @@ internal sealed class FlashCells
     {
         if (!Faults.TearsEraseOptionBytes)
         {
-            _before.AsSpan(0, chance.Next(2) * cells.Length).CopyTo(cells);
+            bool keepsOld = chance.Next(2) == 1;
+            if (keepsOld)
+            {
+                _before.AsSpan(0, cells.Length).CopyTo(cells);
+            }
+
             return;
         }
 
@@ -139,21 +162,21 @@ internal sealed class FlashCells
         }
 
         // Barely begun and nearly done matter most: both can pass for a whole state.
-        int shape = chance.Next(_current.IsErase ? 6 : 5);
+        TearShape last = _current.IsErase ? TearShape.Noise : TearShape.ScatteredToo;
+        var shape = (TearShape)chance.Next((int)last + 1);
         int oddOne = chance.Next(cells.Length);
         for (int i = 0; i < cells.Length; i++)
         {
             int noise = chance.Next(256);
-            int done = shape switch
+            int doneBits = shape switch
             {
-                0 => i == oddOne ? noise : 0x00,
-                1 => i == oddOne ? noise : 0xFF,
-                2 => i < oddOne ? 0xFF : i == oddOne ? noise : 0x00,
+                _ when i == oddOne => noise,
+                TearShape.BarelyBegun => 0x00,
+                TearShape.NearlyDone => 0xFF,
+                TearShape.DoneUpToAByte => i < oddOne ? 0xFF : 0x00,
                 _ => noise,
             };
-
-            // An erase first programs every cell, so it can also leave zeros where there were ones.
-            cells[i] = (byte)(shape == 5 ? noise : cells[i] & done | _before[i] & ~done);
+            cells[i] = (byte)(shape == TearShape.Noise ? noise : (cells[i] & doneBits) | (_before[i] & ~doneBits));
         }
     }
 }

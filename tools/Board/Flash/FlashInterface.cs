@@ -15,19 +15,32 @@ internal sealed class FlashInterface : Peripheral
     private const uint Optcr = 0x14;
     private const uint Optcr1 = 0x18;
 
+    // SR.
     private const uint ProtectionError = 1 << 4;
     private const uint AlignmentError = 1 << 5;
     private const uint ParallelismError = 1 << 6;
     private const uint SequenceError = 1 << 7;
     private const uint BusyFlag = 1 << 16;
 
+    // CR.
     private const uint Programming = 1 << 0;
     private const uint SectorErase = 1 << 1;
-    private const uint MassErase = 1 << 2 | 1 << 15;
+    private const uint MassErase = (1 << 2) | (1 << 15);
     private const uint Start = 1 << 16;
     private const uint Lock = 1u << 31;
+
+    // OPTCR.
     private const uint OptionLock = 1 << 0;
     private const uint OptionStart = 1 << 1;
+
+    private const uint WritableInAcr = 0x1F0F;
+    private const uint WritableInCr = 0x830083FF;
+    private const uint WritableInOptcr = 0xCFFFFFFD;
+    private const uint WritableInOptcr1 = 0x0FFF0000;
+
+    // The OTP area's data is followed by a lock byte for each of its blocks.
+    private const int OtpDataSize = 512;
+    private const int OtpBlockSize = 32;
 
     private static readonly Register[] Layout =
         [
@@ -58,7 +71,7 @@ internal sealed class FlashInterface : Peripheral
     /// <summary>SPRMOD: the sectors whose nWRP bit is set can only be executed, not read or written.</summary>
     private bool ProtectsCode => Circuit.Memory.OptionWord(0) >> 31 != 0;
 
-    private int Parallelism => 1 << (int)(this[Cr] >> 8 & 3);
+    private int Parallelism => 1 << (int)((this[Cr] >> 8) & 3);
 
     public override void Reset()
     {
@@ -85,7 +98,8 @@ internal sealed class FlashInterface : Peripheral
         switch (offset)
         {
             case Acr:
-                Accelerator.Configure(this[Acr] = value & 0x1F0F);
+                this[Acr] = value & WritableInAcr;
+                Accelerator.Configure(this[Acr]);
                 WaitStatesChanged?.Invoke();
                 break;
             case Keyr:
@@ -135,8 +149,12 @@ internal sealed class FlashInterface : Peripheral
 
     public void Stall() => Circuit.Now = Math.Max(Circuit.Now, _cells.BusyUntil);
 
-    protected override uint ResetValue(Register register) =>
-        register.Offset >= Optcr ? Circuit.Memory.OptionWord(register.Offset == Optcr ? 0 : 1) : register.AtReset;
+    protected override uint ResetValue(Register register) => register.Offset switch
+    {
+        Optcr => Circuit.Memory.OptionWord(0),
+        Optcr1 => Circuit.Memory.OptionWord(1),
+        _ => register.AtReset,
+    };
 
     private void Unlock(KeySequence sequence, uint key, uint register, uint lockBit)
     {
@@ -152,19 +170,19 @@ internal sealed class FlashInterface : Peripheral
     private void Control(uint value)
     {
         Stall();
-        if ((this[Cr] & Lock) != 0)
+        if (Has(Cr, Lock))
         {
             Circuit.Require((value & Lock) != 0, "FLASH: CR was written while locked");
             return;
         }
 
-        this[Cr] = value & 0x830083FF;
+        this[Cr] = value & WritableInCr;
         Circuit.Require(Parallelism < 8, "FLASH: 64-bit parallelism needs an external programming voltage");
         if ((value & Start) != 0
             && Circuit.Require((value & MassErase) == 0, "FLASH: mass erase is not modelled")
             && Check((value & (SectorErase | Programming)) == SectorErase, SequenceError, "STRT without SER alone set"))
         {
-            Erase((int)(value >> 3 & 0x1F));
+            Erase((int)((value >> 3) & 0x1F));
         }
     }
 
@@ -196,7 +214,7 @@ internal sealed class FlashInterface : Peripheral
 
     private void ControlOptions(uint offset, uint value)
     {
-        if ((this[Optcr] & OptionLock) != 0)
+        if (Has(Optcr, OptionLock))
         {
             Circuit.Require(
                 offset == Optcr && (value & OptionLock) != 0, "FLASH: the options were written while locked");
@@ -204,7 +222,7 @@ internal sealed class FlashInterface : Peripheral
         }
 
         Stall();
-        this[offset] = value & (offset == Optcr ? 0xCFFFFFFD : 0x0FFF0000);
+        this[offset] = value & (offset == Optcr ? WritableInOptcr : WritableInOptcr1);
         if (offset == Optcr && (value & OptionStart) != 0)
         {
             const uint ReadProtectionAndBootBank = 0x8000FF10;
@@ -212,7 +230,7 @@ internal sealed class FlashInterface : Peripheral
                 ((value ^ Circuit.Memory.OptionWord(0)) & ReadProtectionAndBootBank) == 0,
                 "FLASH: changing RDP, SPRMOD or BFB2 is not modelled");
             Span<byte> options = stackalloc byte[8];
-            BinaryPrimitives.WriteUInt64LittleEndian(options, (ulong)this[Optcr1] << 32 | this[Optcr] | OptionLock);
+            BinaryPrimitives.WriteUInt64LittleEndian(options, ((ulong)this[Optcr1] << 32) | this[Optcr] | OptionLock);
             Accelerator.Occupy(0, int.MaxValue);
 
             // The data sheet gives no time.
@@ -250,9 +268,10 @@ internal sealed class FlashInterface : Peripheral
     }
 
     private bool IsProtected(Sector sector) =>
-        (Circuit.Memory.OptionWord(sector.Bank) >> (16 + sector.Index) & 1) == (ProtectsCode ? 1 : 0);
+        ((Circuit.Memory.OptionWord(sector.Bank) >> (16 + sector.Index)) & 1) == (ProtectsCode ? 1 : 0);
 
-    private bool IsOtpLocked(int offset) => offset < 512 && Circuit.Memory.Otp[512 + offset / 32] != 0xFF;
+    private bool IsOtpLocked(int offset) =>
+        offset < OtpDataSize && Circuit.Memory.Otp[OtpDataSize + offset / OtpBlockSize] != 0xFF;
 
     private sealed class KeySequence(uint first, uint second)
     {
@@ -260,7 +279,11 @@ internal sealed class FlashInterface : Peripheral
 
         public bool Jammed { get; private set; }
 
-        public void Reset() => _halfway = Jammed = false;
+        public void Reset()
+        {
+            _halfway = false;
+            Jammed = false;
+        }
 
         public bool Accept(uint key)
         {

@@ -40,7 +40,9 @@ internal sealed class LineCache
         }
 
         _newest = _slots[_newest].Newer;
-        (_slotOfLine[line], _slots[_newest].Line, _slots[_newest].Stale) = ((byte)_newest, line, false);
+        _slotOfLine[line] = (byte)_newest;
+        _slots[_newest].Line = line;
+        _slots[_newest].Stale = false;
         return Result.Miss;
     }
 
@@ -76,7 +78,8 @@ internal sealed class LineCache
         ref Slot slot = ref _slots[index];
         _slots[slot.Older].Newer = slot.Newer;
         _slots[slot.Newer].Older = slot.Older;
-        (slot.Older, slot.Newer) = (_newest, _slots[_newest].Newer);
+        slot.Older = _newest;
+        slot.Newer = _slots[_newest].Newer;
         _slots[slot.Newer].Older = index;
         _slots[_newest].Newer = index;
         _newest = index;

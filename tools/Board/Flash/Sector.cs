@@ -17,7 +17,12 @@ internal readonly record struct Sector(int Bank, int Index, int Offset, int Leng
         {
             for (int index = 0; offset < flashSize / banks * (bank + 1); index++)
             {
-                int length = 1024 * (index < 4 ? 16 : index == 4 ? 64 : 128);
+                int length = index switch
+                {
+                    < 4 => 16 * 1024,
+                    4 => 64 * 1024,
+                    _ => 128 * 1024,
+                };
                 sectors.Add(new Sector(bank, index, offset, length));
                 offset += length;
             }

@@ -7,6 +7,18 @@ internal sealed class Sst26(Circuit circuit)
 {
     private const int PageSize = 256;
     private const int Size = BoardMemory.ExternalSize;
+    private const int SectorSize = 4096;
+    private const int AddressBytes = 3;
+    private const int CommandAndAddress = 1 + AddressBytes;
+
+    // The status register, which has the busy flag twice.
+    private const byte BusyFlags = (1 << 7) | (1 << 0);
+    private const byte WriteEnabledFlag = 1 << 1;
+    private const byte LockedDownFlag = 1 << 4;
+
+    private const byte ConfigurationAtPowerUp = 0x08;
+
+    private static readonly byte[] JedecId = [0xBF, 0x26, 0x43];
 
     private readonly FlashCells _cells = new(circuit);
     private readonly byte[] _page = new byte[PageSize];
@@ -67,7 +79,10 @@ internal sealed class Sst26(Circuit circuit)
     public void PowerUp()
     {
         Protection.PowerUp();
-        _selected = _inQuadMode = _writeEnabled = _resetEnabled = false;
+        _selected = false;
+        _inQuadMode = false;
+        _writeEnabled = false;
+        _resetEnabled = false;
     }
 
     public void Select(bool low)
@@ -88,7 +103,8 @@ internal sealed class Sst26(Circuit circuit)
             Execute();
         }
 
-        _count = _address = 0;
+        _count = 0;
+        _address = 0;
     }
 
     public byte Exchange(byte sent, long hertz)
@@ -99,13 +115,19 @@ internal sealed class Sst26(Circuit circuit)
             return circuit.Conditions.SpiFlash == SpiFlashHealth.ReadsZeros ? (byte)0x00 : (byte)0xFF;
         }
 
-        int index = _selected ? _count++ : -1;
+        if (!_selected)
+        {
+            return 0xFF;
+        }
+
+        int index = _count++;
         if (index == 0)
         {
             Begin((Command)sent, hertz);
+            return 0xFF;
         }
 
-        return index <= 0 || _ignoring ? (byte)0xFF : Continue(index, sent);
+        return _ignoring ? (byte)0xFF : Continue(index, sent);
     }
 
     private void Begin(Command next, long hertz)
@@ -129,8 +151,8 @@ internal sealed class Sst26(Circuit circuit)
         _ignoring = !Enum.IsDefined(next) || (Busy && !allowedWhileBusy);
         if (_ignoring)
         {
-            circuit.Report($"SST26: command 0x{(byte)next:X2} "
-                + $"{(Enum.IsDefined(next) ? "is ignored while the chip is busy" : "is not modelled")}");
+            string why = Enum.IsDefined(next) ? "is ignored while the chip is busy" : "is not modelled";
+            circuit.Report($"SST26: command 0x{(byte)next:X2} {why}");
         }
 
         if (next == Command.PageProgram)
@@ -146,22 +168,24 @@ internal sealed class Sst26(Circuit circuit)
             case Command.ReadStatus:
                 return Status();
             case Command.ReadConfiguration:
-                return 0x08;
+                return ConfigurationAtPowerUp;
             case Command.ReadId:
-                return (byte)(0xBF2643 >> 8 * (2 - (index - 1) % 3));
+                return JedecId[(index - 1) % JedecId.Length];
             case Command.ReadProtection:
                 return Protection[index - 1];
             case Command.WriteProtection:
                 _page[(index - 1) % PageSize] = sent;
                 return 0xFF;
-            case var _ when index <= 3:
-                _address = (_address << 8 | sent) & Size - 1;
+            case var _ when index <= AddressBytes:
+                _address = ((_address << 8) | sent) & (Size - 1);
                 return 0xFF;
             case Command.Read:
-            case Command.FastRead when index > 4:
-                return ReadCell(_address++ & Size - 1);
+            case Command.FastRead when index > CommandAndAddress: // One dummy byte comes first.
+                byte cell = ReadCell(_address & (Size - 1));
+                _address++;
+                return cell;
             case Command.PageProgram:
-                _page[(_address + index - 4) % PageSize] = sent;
+                _page[(_address + index - CommandAndAddress) % PageSize] = sent;
                 return 0xFF;
             default:
                 return 0xFF;
@@ -179,11 +203,11 @@ internal sealed class Sst26(Circuit circuit)
     {
         if (!Busy)
         {
-            return (byte)((_writeEnabled ? 0x02 : 0x00) | (Protection.IsLockedDown ? 0x10 : 0x00));
+            return (byte)((_writeEnabled ? WriteEnabledFlag : 0) | (Protection.IsLockedDown ? LockedDownFlag : 0));
         }
 
         FoundBusy?.Invoke();
-        return 0x83;
+        return BusyFlags | WriteEnabledFlag;
     }
 
     private void Execute()
@@ -208,11 +232,11 @@ internal sealed class Sst26(Circuit circuit)
             case Command.Reset when circuit.Require(_resetEnabled, "SST26: reset without reset-enable just before"):
                 Reset();
                 break;
-            case Command.PageProgram when HasLength(_count > 4) && MayWrite():
-                Program(_count - 4);
+            case Command.PageProgram when HasLength(_count > CommandAndAddress) && MayWrite():
+                Program(_count - CommandAndAddress);
                 break;
-            case Command.SectorErase or Command.BlockErase when HasLength(_count == 4) && MayWrite():
-                int length = _command == Command.SectorErase ? 4096 : BlockProtection.BlockSize(_address);
+            case Command.SectorErase or Command.BlockErase when HasLength(_count == CommandAndAddress) && MayWrite():
+                int length = _command == Command.SectorErase ? SectorSize : BlockProtection.BlockSize(_address);
                 _cells.Erase(Area.External, _address & -length, length, circuit.Typical(18, 25) * Millisecond);
                 break;
             case Command.ChipErase when HasLength(_count == 1) && MayWrite():

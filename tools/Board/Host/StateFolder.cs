@@ -29,7 +29,12 @@ public sealed class StateFolder : IDisposable
         try
         {
             var flash = new FileInfo(PathOf(Area.Internal));
-            Memory = new BoardMemory(!flash.Exists ? flashMiB : flash.Length == 1 << 20 ? 1 : 2);
+            if (flash.Exists)
+            {
+                flashMiB = flash.Length == 1 << 20 ? 1 : 2;
+            }
+
+            Memory = new BoardMemory(flashMiB);
             LoadChip();
             Attach(Area.Internal, Area.External);
             IsNew = !Memory.Internal.AsSpan().ContainsAnyExcept(byte.MaxValue);

@@ -10,7 +10,8 @@ internal sealed class ConfirmationWatch : IDisposable
 
     public ConfirmationWatch(BoardMemory memory, Action confirmed)
     {
-        (_memory, _confirmed) = (memory, confirmed);
+        _memory = memory;
+        _confirmed = confirmed;
         memory.Changed += OnChanged;
     }
 

@@ -37,7 +37,10 @@ internal sealed class FlashDevice(Machine machine) : SpiDevice
             }
 
             machine.SpiFlash.Select(low: false);
-            circuit.Now = polling ? Math.Max(circuit.Now, machine.SpiFlash.ReadyAt) : circuit.Now;
+            if (polling)
+            {
+                circuit.Now = Math.Max(circuit.Now, machine.SpiFlash.ReadyAt);
+            }
         }
     }
 

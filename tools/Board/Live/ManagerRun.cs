@@ -21,7 +21,10 @@ internal sealed class ManagerRun : IPlatform, IInternalMemory, ISerialLine, IDis
     public ManagerRun(
         Machine machine, ConsoleCable cable, string deviceId, ISecureNetwork? secureNetwork, Action reboot)
     {
-        (_machine, _cable, DeviceId, _reboot) = (machine, cable, deviceId, reboot);
+        _machine = machine;
+        _cable = cable;
+        DeviceId = deviceId;
+        _reboot = reboot;
         ApplicationVersion = machine.Memory.Probed?.VersionIfStillIn(machine.Memory) ?? new FirmwareVersion(0);
         _chip = new FlashDevice(machine);
         var clock = new SystemClock();

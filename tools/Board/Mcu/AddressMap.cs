@@ -38,7 +38,7 @@ internal sealed class AddressMap(Circuit circuit, Rcc rcc)
         if (slot.GateBit != 0 && !rcc.IsClocked(slot.Gate, slot.GateBit))
         {
             bool harmless = written is uint value
-                && slot.Device.WouldChangeNothing(address - slot.Address & ~3u, value);
+                && slot.Device.WouldChangeNothing((address - slot.Address) & ~3u, value);
             circuit.Require(harmless, $"{slot.Device.Name}: used while its clock is off or it is held in reset");
             return null;
         }

@@ -7,6 +7,7 @@ internal sealed class CrcUnit(Circuit circuit)
     private const uint Dr = 0x00;
     private const uint Idr = 0x04;
     private const uint Cr = 0x08;
+    private const uint ResetData = 1 << 0;
     private const uint Polynomial = 0x04C11DB7;
 
     public override uint NeutralValue(uint offset) => 0;
@@ -18,7 +19,7 @@ internal sealed class CrcUnit(Circuit circuit)
             uint crc = this[Dr] ^ value;
             for (int bit = 0; bit < 32; bit++)
             {
-                crc = crc << 1 ^ (crc >> 31) * Polynomial;
+                crc = (crc << 1) ^ ((crc >> 31) * Polynomial);
             }
 
             this[Dr] = crc;
@@ -27,7 +28,7 @@ internal sealed class CrcUnit(Circuit circuit)
         {
             this[Idr] = value & 0xFF;
         }
-        else if (value % 2 != 0)
+        else if ((value & ResetData) != 0)
         {
             this[Dr] = uint.MaxValue;
         }

@@ -30,6 +30,8 @@ internal sealed class Gpio(Circuit circuit, char port) : Peripheral(circuit, $"G
     private const uint Bsrr = 0x18;
     private const uint Afrl = 0x20;
     private const uint Afrh = 0x24;
+
+    // MODER.
     private const uint Output = 1;
     private const uint Alternate = 2;
     private const uint Analog = 3;
@@ -45,8 +47,7 @@ internal sealed class Gpio(Circuit circuit, char port) : Peripheral(circuit, $"G
 
     public bool IsOpenDrain(int pin) => Bit(Otyper, pin);
 
-    public bool HasFunction(int pin, int function) =>
-        Field(Moder, pin) == Alternate && (this[pin < 8 ? Afrl : Afrh] >> pin % 8 * 4 & 0xF) == function;
+    public bool HasFunction(int pin, int function) => Field(Moder, pin) == Alternate && FunctionOf(pin) == function;
 
     /// <summary>The fastest signal that the data sheet promises at the pin's speed setting.</summary>
     public long TopHertz(int pin) => Field(Ospeedr, pin) switch { 0 => 4_000_000, 1 => 25_000_000, _ => 50_000_000 };
@@ -69,13 +70,21 @@ internal sealed class Gpio(Circuit circuit, char port) : Peripheral(circuit, $"G
 
     public override uint Read(uint offset)
     {
-        uint levels = 0;
-        for (int pin = 0; offset == Idr && pin < 16; pin++)
+        if (offset != Idr)
         {
-            levels |= Level(pin) ? 1u << pin : 0;
+            return this[offset];
         }
 
-        return offset == Idr ? levels : this[offset];
+        uint levels = 0;
+        for (int pin = 0; pin < 16; pin++)
+        {
+            if (Level(pin))
+            {
+                levels |= 1u << pin;
+            }
+        }
+
+        return levels;
     }
 
     public override Wait WaitShownBy(uint offset) => offset == Idr ? Wait.Possibly : Wait.None;
@@ -84,7 +93,7 @@ internal sealed class Gpio(Circuit circuit, char port) : Peripheral(circuit, $"G
     {
         if (offset == Bsrr)
         {
-            this[Odr] = this[Odr] & ~(value >> 16) | value & 0xFFFF;
+            this[Odr] = (this[Odr] & ~(value >> 16)) | (value & 0xFFFF);
         }
         else if (offset != Idr)
         {
@@ -104,7 +113,9 @@ internal sealed class Gpio(Circuit circuit, char port) : Peripheral(circuit, $"G
         new(Afrl, "AFRL"), new(Afrh, "AFRH"),
     ];
 
-    private uint Field(uint register, int pin) => this[register] >> 2 * pin & 3;
+    private uint FunctionOf(int pin) => (this[pin < 8 ? Afrl : Afrh] >> (pin % 8 * 4)) & 0xF;
 
-    private bool Bit(uint register, int pin) => (this[register] >> pin & 1) != 0;
+    private uint Field(uint register, int pin) => (this[register] >> (2 * pin)) & 3;
+
+    private bool Bit(uint register, int pin) => ((this[register] >> pin) & 1) != 0;
 }

@@ -22,7 +22,9 @@ internal class Peripheral
 
     public Peripheral(Circuit circuit, string name, Register[] registers)
     {
-        (Circuit, Name, _registers) = (circuit, name, registers);
+        Circuit = circuit;
+        Name = name;
+        _registers = registers;
         _values = new uint[registers.Max(register => register.Offset) / 4 + 1];
     }
 
@@ -69,6 +71,9 @@ internal class Peripheral
     /// <summary>Registers that lie one after another, numbered from 0.</summary>
     protected static IEnumerable<Register> Bank(uint offset, string name, int count) =>
         Enumerable.Range(0, count).Select(i => new Register(offset + 4 * (uint)i, $"{name}{i}"));
+
+    /// <summary>Whether any of these bits is set in the register.</summary>
+    protected bool Has(uint register, uint bits) => (this[register] & bits) != 0;
 
     protected virtual uint ResetValue(Register register) => register.AtReset;
 }

@@ -13,11 +13,16 @@ internal sealed class RandomGenerator(Circuit circuit, Rcc rcc, InterruptLine in
     private const uint Cr = 0x00;
     private const uint Sr = 0x04;
     private const uint Dr = 0x08;
+
+    // CR.
     private const uint Enable = 1 << 2;
     private const uint Interrupt = 1 << 3;
+
+    // SR.
     private const uint Ready = 1 << 0;
     private const uint ClockWrong = 1 << 1;
     private const uint ClockWasWrong = 1 << 5;
+
     private const int ClocksPerNumber = 40;
 
     private long _readyAt = Never;
@@ -30,16 +35,24 @@ internal sealed class RandomGenerator(Circuit circuit, Rcc rcc, InterruptLine in
         Retime();
     }
 
-    public override Wait WaitShownBy(uint offset) =>
-        offset != Sr ? Wait.None : _readyAt != Never ? Wait.Busy : Wait.Possibly;
+    public override Wait WaitShownBy(uint offset)
+    {
+        if (offset != Sr)
+        {
+            return Wait.None;
+        }
+
+        return _readyAt != Never ? Wait.Busy : Wait.Possibly;
+    }
 
     public override uint Read(uint offset)
     {
         uint value = this[offset];
         if (offset == Dr)
         {
-            Circuit.Require((this[Sr] & Ready) != 0, "RNG: DR was read before DRDY");
-            (this[Dr], this[Sr]) = (0, this[Sr] & ~Ready);
+            Circuit.Require(Has(Sr, Ready), "RNG: DR was read before DRDY");
+            this[Dr] = 0;
+            this[Sr] &= ~Ready;
             Retime();
         }
 
@@ -48,8 +61,15 @@ internal sealed class RandomGenerator(Circuit circuit, Rcc rcc, InterruptLine in
 
     public override void Write(uint offset, uint value)
     {
-        this[Cr] = offset == Cr ? value & (Enable | Interrupt) : this[Cr];
-        this[Sr] &= offset == Sr ? value | ~ClockWasWrong : ~0u;
+        if (offset == Cr)
+        {
+            this[Cr] = value & (Enable | Interrupt);
+        }
+        else if (offset == Sr)
+        {
+            this[Sr] &= value | ~ClockWasWrong;
+        }
+
         Retime();
     }
 
@@ -58,7 +78,8 @@ internal sealed class RandomGenerator(Circuit circuit, Rcc rcc, InterruptLine in
         if (_readyAt <= Circuit.Now)
         {
             byte[] digest = SHA256.HashData([.. Circuit.Memory.DeviceId, .. BitConverter.GetBytes(_readyAt)]);
-            (this[Dr], this[Sr]) = (BitConverter.ToUInt32(digest), this[Sr] | Ready);
+            this[Dr] = BitConverter.ToUInt32(digest);
+            this[Sr] |= Ready;
             Retime();
         }
     }
@@ -66,11 +87,11 @@ internal sealed class RandomGenerator(Circuit circuit, Rcc rcc, InterruptLine in
     /// <summary>Starts or stops the work on the next number, after any change to the generator or its clock.</summary>
     public void Retime()
     {
-        bool enabled = (this[Cr] & Enable) != 0;
+        bool enabled = Has(Cr, Enable);
         bool clocked = rcc.Pll48Hertz >= rcc.CoreHertz / 16;
-        this[Sr] = this[Sr] & ~ClockWrong | (enabled && !clocked ? ClockWrong | ClockWasWrong : 0);
-        bool works = enabled && clocked && (this[Sr] & Ready) == 0 && !Circuit.Conditions.DeadRng;
+        this[Sr] = (this[Sr] & ~ClockWrong) | (enabled && !clocked ? ClockWrong | ClockWasWrong : 0);
+        bool works = enabled && clocked && !Has(Sr, Ready) && !Circuit.Conditions.DeadRng;
         _readyAt = works ? Math.Min(_readyAt, Circuit.Now + ClocksPerNumber * Second / rcc.Pll48Hertz) : Never;
-        interrupt.Set((this[Cr] & Interrupt) != 0 && (this[Sr] & (Ready | ClockWasWrong)) != 0);
+        interrupt.Set(Has(Cr, Interrupt) && (this[Sr] & (Ready | ClockWasWrong)) != 0);
     }
 }

@@ -190,7 +190,7 @@ internal sealed class Stm32
         if (BitBehind(address) is (uint target, int bit))
         {
             uint inSram = target - SramAddress;
-            return (inSram < Sram.Length ? Sram[inSram] : Read(target, 1)) >> bit & 1;
+            return ((inSram < Sram.Length ? Sram[inSram] : Read(target, 1)) >> bit) & 1;
         }
 
         if (Reach(address, written: null) is not Slot slot)
@@ -198,13 +198,14 @@ internal sealed class Stm32
             return 0;
         }
 
-        uint offset = address - slot.Address & ~3u;
-        if (slot.Device.WaitShownBy(offset) is var wait and not Wait.None)
+        uint offset = (address - slot.Address) & ~3u;
+        Wait wait = slot.Device.WaitShownBy(offset);
+        if (wait != Wait.None)
         {
             Polled?.Invoke(address, wait);
         }
 
-        return slot.Device.Read(offset) >> 8 * (int)(address % 4) & Mask(size);
+        return (slot.Device.Read(offset) >> (8 * (int)(address % 4))) & Mask(size);
     }
 
     public void Write(uint address, int size, uint value)
@@ -219,35 +220,47 @@ internal sealed class Stm32
         }
         else if (Reach(address, value) is Slot slot)
         {
-            uint offset = address - slot.Address & ~3u;
+            uint offset = (address - slot.Address) & ~3u;
             int shift = 8 * (int)(address % 4);
             uint rest = slot.Device.NeutralValue(offset) & ~(Mask(size) << shift);
-            Commands += slot.Device is Gpio || slot.Device == Watchdog ? 0u : 1u;
-            slot.Device.Write(offset, rest | (value & Mask(size)) << shift);
+            if (slot.Device is not Gpio && slot.Device != Watchdog)
+            {
+                Commands++;
+            }
+
+            slot.Device.Write(offset, rest | ((value & Mask(size)) << shift));
         }
     }
 
-    private static uint Mask(int size) => uint.MaxValue >> 32 - 8 * size;
+    private static uint Mask(int size) => uint.MaxValue >> (32 - 8 * size);
 
     /// <summary>The byte and the bit that a word of a bit-band alias stands for (PM0214 2.2.5).</summary>
-    private static (uint Address, int Bit)? BitBehind(uint address) =>
-        address - SramBitBand < BitBandSize || address - PeripheralBitBand < BitBandSize
-            ? ((address & 0xF0000000) + address % BitBandSize / 32, (int)(address / 4 % 8))
-            : null;
+    private static (uint Address, int Bit)? BitBehind(uint address)
+    {
+        if (address - SramBitBand >= BitBandSize && address - PeripheralBitBand >= BitBandSize)
+        {
+            return null;
+        }
+
+        // Each bit has a word of its own, so each byte has 32 bytes.
+        uint regionStart = address & 0xF0000000;
+        return (regionStart + address % BitBandSize / 32, (int)(address / 4 % 8));
+    }
 
     private void WriteBit(uint address, int bit, uint value)
     {
         if (_dmaMemory.ForWriting(address, 1) is [_] cell)
         {
-            cell[0] = (byte)(cell[0] & ~(1u << bit) | value << bit);
+            cell[0] = (byte)((cell[0] & ~(1u << bit)) | (value << bit));
             return;
         }
 
         // The bus reads and writes the whole register, with all that this does to its other flags.
         bit += 8 * (int)(address % 4);
-        Write(address & ~3u, 4, Read(address & ~3u, 4) & ~(1u << bit) | value << bit);
+        Write(address & ~3u, 4, (Read(address & ~3u, 4) & ~(1u << bit)) | (value << bit));
     }
 
+    // Addresses are from RM0090's memory map, clock bits from its RCC chapter, and interrupts from its vector table.
     private void AddCorePeripherals()
     {
         var cycles = new CycleCounter(_circuit, Rcc, System);
@@ -329,7 +342,11 @@ internal sealed class Stm32
         Slot? slot = _map.Reach(address, written);
         if (slot is not null)
         {
-            _accesses += slot.Device == Watchdog ? 0 : 1;
+            if (slot.Device != Watchdog)
+            {
+                _accesses++;
+            }
+
             PutToWork(slot);
         }
 

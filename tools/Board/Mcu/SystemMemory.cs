@@ -17,15 +17,30 @@ internal static class SystemMemory
         uint value = 0;
         for (int i = size - 1; i >= 0; i--)
         {
-            value = value << 8 | ByteAt(memory, address + (uint)i);
+            value = (value << 8) | ByteAt(memory, address + (uint)i);
         }
 
         return value;
     }
 
-    private static byte ByteAt(BoardMemory memory, uint address) =>
-        address - OtpAddress < memory.Otp.Length ? memory.Otp[address - OtpAddress]
-        : address - DeviceIdAddress < memory.DeviceId.Length ? memory.DeviceId[address - DeviceIdAddress]
-        : address - FlashSizeAddress < 2 ? (byte)(memory.Internal.Length / 1024 >> 8 * (int)(address % 2))
-        : (byte)0xFF;
+    private static byte ByteAt(BoardMemory memory, uint address)
+    {
+        if (address - OtpAddress < memory.Otp.Length)
+        {
+            return memory.Otp[address - OtpAddress];
+        }
+
+        if (address - DeviceIdAddress < memory.DeviceId.Length)
+        {
+            return memory.DeviceId[address - DeviceIdAddress];
+        }
+
+        int flashKiB = memory.Internal.Length / 1024;
+        return address switch
+        {
+            FlashSizeAddress => (byte)flashKiB,
+            FlashSizeAddress + 1 => (byte)(flashKiB >> 8),
+            _ => 0xFF,
+        };
+    }
 }

@@ -34,8 +34,8 @@ internal static class Checksums
             EthernetFrame.Tcp => 16,
             _ => -1,
         };
-        if (insertion == ChecksumInsertion.IpHeader || frame.IsFragment || field < 0 || frame.IpPayload.Length < field
-            + 2)
+        bool hasField = field >= 0 && !frame.IsFragment && frame.IpPayload.Length >= field + 2;
+        if (insertion == ChecksumInsertion.IpHeader || !hasField)
         {
             return;
         }
@@ -48,7 +48,11 @@ internal static class Checksums
         }
 
         ushort checksum = Complement(Sum(frame.IpPayload) + (addsPseudoHeader ? PseudoHeaderSum(frame) : 0));
-        checksum = checksum == 0 && frame.Protocol == EthernetFrame.Udp ? ushort.MaxValue : checksum;
+        if (checksum == 0 && frame.Protocol == EthernetFrame.Udp)
+        {
+            checksum = ushort.MaxValue;
+        }
+
         BinaryPrimitives.WriteUInt16BigEndian(frame.IpPayload[field..], checksum);
     }
 
@@ -56,7 +60,7 @@ internal static class Checksums
     public static bool AreRight(EthernetFrame packet)
     {
         bool payloadHasOne = !packet.IsFragment
-            && (packet.IsTcp || packet.IsUdp && packet.IpPayload[6..8] is not [0, 0]);
+            && (packet.IsTcp || (packet.IsUdp && packet.IpPayload[6..8] is not [0, 0]));
         return Complement(Sum(IpHeader(packet))) == 0
             && (!payloadHasOne || Complement(Sum(packet.IpPayload) + PseudoHeaderSum(packet)) == 0);
     }

@@ -85,7 +85,8 @@ internal sealed class Conversations
         {
             if (segment.TcpAcknowledged == open.SentByHost)
             {
-                open.Unacknowledged = open.MayHoldBack = false;
+                open.Unacknowledged = false;
+                open.MayHoldBack = false;
             }
 
             // Firmware that only talks must not start the wait afresh with each segment.
@@ -112,9 +113,10 @@ internal sealed class Conversations
             {
                 // libslirp sets PSH on the last of the bytes that it holds. Any more must come from the host.
                 open.RanDry = (segment.TcpFlags & (EthernetFrame.Psh | EthernetFrame.Syn)) != 0;
-                (open.Unacknowledged, open.MayHoldBack) = (true, false);
-                (open.SentByHost, open.Wait) =
-                    (end, Begin(now, segment.TcpPayloadLength > 0 ? Awaited.More : Awaited.Greeting));
+                open.Unacknowledged = true;
+                open.MayHoldBack = false;
+                open.SentByHost = end;
+                open.Wait = Begin(now, segment.TcpPayloadLength > 0 ? Awaited.More : Awaited.Greeting);
             }
         }
     }

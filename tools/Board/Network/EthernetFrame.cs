@@ -10,9 +10,13 @@ internal readonly struct EthernetFrame(byte[] bytes)
     public const int EthernetHeader = 14;
     public const int ShortestIpHeader = 20;
     public const int UdpHeader = 8;
+
+    // The protocols that IP carries.
     public const byte Icmp = 1;
     public const byte Tcp = 6;
     public const byte Udp = 17;
+
+    // TCP's flags.
     public const byte Fin = 1;
     public const byte Syn = 2;
     public const byte Rst = 4;
@@ -22,14 +26,30 @@ internal readonly struct EthernetFrame(byte[] bytes)
     private const int ArpLength = 28;
     private const int ShortestTcpHeader = 20;
     private const int MoreFragments = 0x2000;
+    private const int FragmentPosition = 0x1FFF;
+    private const int TypeArp = 0x0806;
+    private const int TypeIp = 0x0800;
+
+    // Protocol type, hardware address length and protocol address length.
+    private const uint ArpForIp = 0x0800_06_04;
+
+    // From the start of the frame.
+    private const int TypeOffset = 12;
+    private const int ArpProtocolOffset = 16;
+    private const int IpLengthOffset = 16;
+    private const int FragmentOffset = 20;
+    private const int ProtocolOffset = 23;
+    private const int DestinationOffset = 30;
 
     public byte[] Bytes => bytes;
 
     /// <summary>An ARP packet about IPv4 addresses.</summary>
-    public bool IsArp => bytes.Length >= EthernetHeader + ArpLength && Half(12) == 0x0806 && Word(16) == 0x08000604;
+    public bool IsArp => bytes.Length >= EthernetHeader + ArpLength
+        && Half(TypeOffset) == TypeArp
+        && Word(ArpProtocolOffset) == ArpForIp;
 
     public bool IsIp => bytes.Length >= EthernetHeader + ShortestIpHeader
-        && Half(12) == 0x0800
+        && Half(TypeOffset) == TypeIp
         && bytes[EthernetHeader] >> 4 == 4
         && IpHeaderLength >= ShortestIpHeader
         && IpEnd >= IpPayloadStart
@@ -41,14 +61,14 @@ internal readonly struct EthernetFrame(byte[] bytes)
 
     public Span<byte> IpPayload => bytes.AsSpan(IpPayloadStart..IpEnd);
 
-    public bool IsFragment => IsLaterFragment || (Half(20) & MoreFragments) != 0;
+    public bool IsFragment => IsLaterFragment || (Half(FragmentOffset) & MoreFragments) != 0;
 
     /// <summary>A fragment that does not begin with a TCP or UDP header.</summary>
-    public bool IsLaterFragment => (Half(20) & 0x1FFF) != 0;
+    public bool IsLaterFragment => (Half(FragmentOffset) & FragmentPosition) != 0;
 
-    public byte Protocol => bytes[23];
+    public byte Protocol => bytes[ProtocolOffset];
 
-    public uint Destination => Word(30);
+    public uint Destination => Word(DestinationOffset);
 
     public bool IsUdp => Carries(Udp, UdpHeader);
 
@@ -68,7 +88,7 @@ internal readonly struct EthernetFrame(byte[] bytes)
 
     public int TcpPayloadLength => Math.Max(0, IpPayload.Length - 4 * (bytes[IpPayloadStart + 12] >> 4));
 
-    private int IpEnd => EthernetHeader + Half(16);
+    private int IpEnd => EthernetHeader + Half(IpLengthOffset);
 
     /// <summary>At 100 Mbit/s, with the preamble, the CRC and the gap before the next frame.</summary>
     public static long TimeOnWire(int length) => (Math.Max(length, 60) + 24) * 8 * Picoseconds.Microsecond / 100;

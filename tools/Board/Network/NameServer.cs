@@ -20,20 +20,24 @@ internal static class NameServer
     /// <summary>Null if the message is not a query about one name.</summary>
     public static (string Name, byte[] Response)? Answer(ReadOnlySpan<byte> query)
     {
-        if (query is not [_, _, < 0x08, _, 0, 1, ..] || ReadName(query, out int nameEnd) is not string name)
+        bool isOneStandardQuestion = query is [_, _, < 0x08, _, 0, 1, ..];
+        if (!isOneStandardQuestion || ReadName(query, out int nameEnd) is not string name)
         {
             return null;
         }
 
         ReadOnlySpan<byte> question = query[HeaderLength..(nameEnd + 4)];
         uint? address = AddressOf(name);
-        bool answers = address is not null && question[^4..] is [0, 1, 0, 1];
+        bool asksForIPv4 = question[^4..] is [0, 1, 0, 1];
+        bool answers = address is not null && asksForIPv4;
         byte[] header =
         [
-            query[0], query[1], (byte)(IsResponse | Authoritative | query[2] & RecursionDesired),
-            (byte)(RecursionAvailable | (address is null ? NoSuchName : 0)), 0, 1, 0, answers
-                ? (byte)1
-                : (byte)0, 0, 0, 0, 0,
+            query[0], query[1], // The query's id.
+            (byte)(IsResponse | Authoritative | (query[2] & RecursionDesired)),
+            (byte)(RecursionAvailable | (address is null ? NoSuchName : 0)),
+            0, 1, // Questions.
+            0, (byte)(answers ? 1 : 0), // Answers.
+            0, 0, 0, 0, // Other records.
         ];
 
         // The record's name is a pointer to the question's.
@@ -43,11 +47,17 @@ internal static class NameServer
     }
 
     // Firmware comes with the name of some public time server built in, and needs the date for certificates.
-    private static uint? AddressOf(string name) =>
-        name == "host.test" || name.EndsWith(".host.test", StringComparison.Ordinal) ? Addresses.Host
-        : name.Contains("ntp", StringComparison.Ordinal) || name.StartsWith("time", StringComparison.Ordinal)
+    private static uint? AddressOf(string name)
+    {
+        if (name == "host.test" || name.EndsWith(".host.test", StringComparison.Ordinal))
+        {
+            return Addresses.Host;
+        }
+
+        return name.Contains("ntp", StringComparison.Ordinal) || name.StartsWith("time", StringComparison.Ordinal)
             ? Addresses.Services
-        : null;
+            : null;
+    }
 
     private static string? ReadName(ReadOnlySpan<byte> query, out int end)
     {

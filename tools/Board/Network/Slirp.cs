@@ -39,12 +39,15 @@ internal sealed unsafe partial class Slirp : IDisposable
         // It calls only these as long as IPv6 is off. The others are for timers, which are then not needed.
         _callbacks[0] = (nint)(delegate* unmanaged<byte*, nuint, nint, nint>)&OnFrame;
         _callbacks[2] = (nint)(delegate* unmanaged<nint, long>)&OnClock;
-        _callbacks[1] = _callbacks[4] = _callbacks[6] = _callbacks[7] = _callbacks[8] =
-            (nint)(delegate* unmanaged<void>)&Ignore;
+        foreach (int ignored in (int[])[1, 4, 6, 7, 8])
+        {
+            _callbacks[ignored] = (nint)(delegate* unmanaged<void>)&Ignore;
+        }
 
         // A sockaddr_in. Its sockets are bound to it, so the kernel too refuses to route them anywhere else.
         const uint InternetFamily = 2;
-        (_loopback[0], _loopback[1]) = (InternetFamily, InNetworkOrder(Addresses.Loopback));
+        _loopback[0] = InternetFamily;
+        _loopback[1] = InNetworkOrder(Addresses.Loopback);
         var configuration = new Configuration
         {
             Version = 3,

@@ -10,6 +10,11 @@ internal static class TimeServer
     private const int VersionMask = 0x38;
     private const int Client = 3;
     private const int Server = 4;
+
+    // Where the fields start.
+    private const int Stratum = 1;
+    private const int PollInterval = 2;
+    private const int ReferenceId = 12;
     private const int Reference = 16;
     private const int Originate = 24;
     private const int Receive = 32;
@@ -26,8 +31,10 @@ internal static class TimeServer
         }
 
         byte[] response = new byte[Length];
-        (response[0], response[1], response[2]) = ((byte)(request[0] & VersionMask | Server), 1, request[2]);
-        "LOCL"u8.CopyTo(response.AsSpan(12));
+        response[0] = (byte)((request[0] & VersionMask) | Server);
+        response[Stratum] = 1;
+        response[PollInterval] = request[PollInterval];
+        "LOCL"u8.CopyTo(response.AsSpan(ReferenceId));
         request.Slice(Transmit, 8).CopyTo(response.AsSpan(Originate));
         ulong timestamp = (ulong)(((Int128)(now - Epoch).Ticks << 32) / TimeSpan.TicksPerSecond);
         foreach (int field in (int[])[Reference, Receive, Transmit])

@@ -29,6 +29,8 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
     private const uint HighClear = 0x0C;
     private const uint FirstStream = 0x10;
     private const uint StreamSize = 0x18;
+
+    // A stream's registers, from its start.
     private const uint Cr = 0x00;
     private const uint Ndtr = 0x04;
     private const uint Par = 0x08;
@@ -41,6 +43,8 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
     private const uint Half = 1 << 4;
     private const uint Complete = 1 << 5;
     private const uint AllFlags = 0x3D;
+
+    // CR.
     private const uint Enable = 1 << 0;
     private const uint InterruptEnables = 0x1E;
     private const uint PeripheralFlow = 1 << 5;
@@ -50,8 +54,11 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
     private const uint MemoryIncrement = 1 << 10;
     private const uint DoubleBuffer = 1 << 18;
     private const uint SecondBuffer = 1 << 19;
+
+    // FCR.
     private const uint FifoMode = 1 << 2;
     private const uint OnFifoError = 1 << 7;
+
     private const int CyclesToCopyAnItem = 4;
 
     private static readonly Register[] Layout =
@@ -78,9 +85,9 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
     public uint Remaining(DmaRequest request) =>
         ReferenceEquals(_streams[request.Stream].Serving, request) ? this[At(request.Stream, Ndtr)] : 0;
 
-    public bool Interrupts(DmaRequest request) => (this[At(request.Stream, Cr)] & (Half | Complete) >> 1) != 0;
+    public bool Interrupts(DmaRequest request) => (this[At(request.Stream, Cr)] & ((Half | Complete) >> 1)) != 0;
 
-    public bool InterruptsHalfway(DmaRequest request) => (this[At(request.Stream, Cr)] & Half >> 1) != 0;
+    public bool InterruptsHalfway(DmaRequest request) => (this[At(request.Stream, Cr)] & (Half >> 1)) != 0;
 
     public override void Reset()
     {
@@ -112,7 +119,7 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
 
         (uint index, uint register) = Math.DivRem(offset - FirstStream, StreamSize);
         int stream = (int)index;
-        value = register switch { Ndtr => value & 0xFFFF, Fcr => value & 0x87 | 0x20, _ => value };
+        value = register switch { Ndtr => value & 0xFFFF, Fcr => (value & 0x87) | 0x20, _ => value };
         if ((this[At(stream, Cr)] & Enable) != 0)
         {
             WriteWhileEnabled(stream, register, value);
@@ -120,7 +127,11 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
         else
         {
             this[offset] = value;
-            _streams[stream].Length = register == Ndtr ? value : _streams[stream].Length;
+            if (register == Ndtr)
+            {
+                _streams[stream].Length = value;
+            }
+
             if (register == Cr && (value & Enable) != 0)
             {
                 Start(stream);
@@ -146,7 +157,7 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
         Span<byte> item = Remaining(request) == 0 ? [] : memory.ForWriting(NextAddress(request.Stream), Size(request));
         for (int i = 0; i < item.Length; i++)
         {
-            item[i] = (byte)(value >> 8 * i);
+            item[i] = (byte)(value >> (8 * i));
         }
 
         return Advance(request, reached: !item.IsEmpty);
@@ -164,19 +175,20 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
 
     private static uint StatusOf(int stream) => stream < 4 ? LowStatus : HighStatus;
 
+    // The four streams of a status register have their flags at bits 0, 6, 16 and 22.
     private static int FlagPosition(int stream) => stream % 2 * 6 + stream / 2 % 2 * 16;
 
-    private uint Flags(int stream) => this[StatusOf(stream)] >> FlagPosition(stream) & AllFlags;
+    private uint Flags(int stream) => (this[StatusOf(stream)] >> FlagPosition(stream)) & AllFlags;
 
     private int Size(DmaRequest request) => (int)PeripheralSize(request.Stream);
 
-    private uint PeripheralSize(int stream) => 1u << (int)(this[At(stream, Cr)] >> 11 & 3);
+    private uint PeripheralSize(int stream) => 1u << (int)((this[At(stream, Cr)] >> 11) & 3);
 
-    private uint MemorySize(int stream) => (this[At(stream, Fcr)] & FifoMode) != 0 || Has(stream, MemoryToMemory)
-        ? 1u << (int)(this[At(stream, Cr)] >> 13 & 3)
+    private uint MemorySize(int stream) => (this[At(stream, Fcr)] & FifoMode) != 0 || StreamHas(stream, MemoryToMemory)
+        ? 1u << (int)((this[At(stream, Cr)] >> 13) & 3)
         : PeripheralSize(stream);
 
-    private bool Has(int stream, uint bits) => (this[At(stream, Cr)] & bits) != 0;
+    private bool StreamHas(int stream, uint bits) => (this[At(stream, Cr)] & bits) != 0;
 
     private void ClearFlags(uint offset, uint value)
     {
@@ -194,12 +206,12 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
     private void WriteWhileEnabled(int stream, uint register, uint value)
     {
         uint offset = At(stream, register);
-        uint idleBuffer = Has(stream, SecondBuffer) ? M0ar : M1ar;
+        uint idleBuffer = StreamHas(stream, SecondBuffer) ? M0ar : M1ar;
         uint changeable = register switch
         {
             Cr => InterruptEnables,
             Fcr => OnFifoError,
-            _ => register == idleBuffer && Has(stream, DoubleBuffer) ? uint.MaxValue : 0,
+            _ => register == idleBuffer && StreamHas(stream, DoubleBuffer) ? uint.MaxValue : 0,
         };
         bool disables = register == Cr && (value & Enable) == 0;
         if (!disables && ((value ^ this[offset]) & ~changeable) != 0)
@@ -209,7 +221,7 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
                 $"{Name}: stream {stream} is used twice: it was set up again while it is enabled for {user}");
         }
 
-        this[offset] = this[offset] & ~changeable | value & changeable;
+        this[offset] = (this[offset] & ~changeable) | (value & changeable);
         if (disables)
         {
             _streams[stream].CutShort = _streams[stream].Serving;
@@ -240,7 +252,8 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
             ReportUnreachable(stream);
         }
 
-        (state.Serving, state.CutShort) = (request, null);
+        state.Serving = request;
+        state.CutShort = null;
         if (request is null)
         {
             state.CopyEndsAt = Circuit.Now + state.Length * CyclesToCopyAnItem * rcc.Cycle;
@@ -252,31 +265,58 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
 
     private DmaRequest? RequestFor(int stream)
     {
-        uint control = this[At(stream, Cr)];
+        if (number != 1)
+        {
+            return null;
+        }
+
+        uint channel = (this[At(stream, Cr)] >> 25) & 7;
+        uint direction = (this[At(stream, Cr)] >> 6) & 3;
         uint address = this[At(stream, Par)];
-        return number != 1 ? null : Array.Find(DmaRequest.All, request => request.Stream == stream
-            && request.Channel == (control >> 25 & 7)
+        return Array.Find(DmaRequest.All, request => request.Stream == stream
+            && request.Channel == channel
             && request.DataRegister == address
-            && (request.ToPeripheral ? 1 : 0) == (control >> 6 & 3));
+            && (request.ToPeripheral ? 1 : 0) == direction);
     }
 
     private string? FindMistake(int stream, DmaRequest? request)
     {
-        bool copies = Has(stream, MemoryToMemory);
-        return copies && number == 1 ? "cannot copy memory to memory; only DMA2 can"
-            : !copies && request is null ? "has a channel, direction and address that match no modelled request"
-            : !copies && Has(stream, PeripheralFlow | PeripheralIncrement) ? "has PFCTRL or PINC set for a register"
-            : Flags(stream) != 0 ? "was enabled before its flags were cleared"
-            : _streams[stream].Length == 0 ? "was enabled with nothing to transfer: a zero-length transfer never ends"
-            : NextAddress(stream) % MemorySize(stream) != 0 ? "has a memory address that is not aligned to its items"
+        bool copies = StreamHas(stream, MemoryToMemory);
+        if (copies && number == 1)
+        {
+            return "cannot copy memory to memory; only DMA2 can";
+        }
+
+        if (!copies && request is null)
+        {
+            return "has a channel, direction and address that match no modelled request";
+        }
+
+        if (!copies && StreamHas(stream, PeripheralFlow | PeripheralIncrement))
+        {
+            return "has PFCTRL or PINC set for a register";
+        }
+
+        if (Flags(stream) != 0)
+        {
+            return "was enabled before its flags were cleared";
+        }
+
+        if (_streams[stream].Length == 0)
+        {
+            return "was enabled with nothing to transfer: a zero-length transfer never ends";
+        }
+
+        return NextAddress(stream) % MemorySize(stream) != 0
+            ? "has a memory address that is not aligned to its items"
             : null;
     }
 
     private uint NextAddress(int stream)
     {
         uint done = (_streams[stream].Length - this[At(stream, Ndtr)]) * PeripheralSize(stream);
-        uint start = this[At(stream, Has(stream, DoubleBuffer) && Has(stream, SecondBuffer) ? M1ar : M0ar)];
-        return start + (Has(stream, MemoryIncrement) ? done : done % MemorySize(stream));
+        uint start = this[At(stream, StreamHas(stream, DoubleBuffer) && StreamHas(stream, SecondBuffer) ? M1ar : M0ar)];
+        return start + (StreamHas(stream, MemoryIncrement) ? done : done % MemorySize(stream));
     }
 
     /// <summary>Counts one item. False if the stream moved none.</summary>
@@ -295,13 +335,17 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
             return false;
         }
 
-        uint left = --this[At(stream, Ndtr)];
+        this[At(stream, Ndtr)]--;
+        uint left = this[At(stream, Ndtr)];
         uint length = _streams[stream].Length;
         Raise(stream, (left == length / 2 ? Half : 0) | (left == 0 ? Complete : 0));
-        if (left == 0 && Has(stream, Circular | DoubleBuffer))
+        if (left == 0 && StreamHas(stream, Circular | DoubleBuffer))
         {
             this[At(stream, Ndtr)] = length;
-            this[At(stream, Cr)] ^= Has(stream, DoubleBuffer) ? SecondBuffer : 0;
+            if (StreamHas(stream, DoubleBuffer))
+            {
+                this[At(stream, Cr)] ^= SecondBuffer;
+            }
         }
         else if (left == 0)
         {
@@ -327,7 +371,10 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
             }
 
             from.CopyTo(to);
-            source += Has(stream, PeripheralIncrement) ? size : 0;
+            if (StreamHas(stream, PeripheralIncrement))
+            {
+                source += size;
+            }
         }
 
         Stop(stream, Half | Complete);
@@ -359,7 +406,7 @@ internal sealed class Dma(Circuit circuit, int number, Rcc rcc, DmaMemory memory
     }
 
     private void UpdateInterrupt(int stream) =>
-        interrupts[stream].Set((Flags(stream) >> 1 & this[At(stream, Cr)] & InterruptEnables) != 0);
+        interrupts[stream].Set(((Flags(stream) >> 1) & this[At(stream, Cr)] & InterruptEnables) != 0);
 
     private sealed class Stream
     {

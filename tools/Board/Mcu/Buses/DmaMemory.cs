@@ -15,9 +15,12 @@ internal sealed class DmaMemory(byte[] sram, byte[] flash)
     {
         uint inSram = address - Stm32.SramAddress;
         uint inFlash = address - BoardMemory.FlashAddress;
-        return inSram <= sram.Length - length ? sram.AsSpan((int)inSram, length)
-            : inFlash <= flash.Length - length ? flash.AsSpan((int)inFlash, length)
-            : [];
+        if (inSram <= sram.Length - length)
+        {
+            return sram.AsSpan((int)inSram, length);
+        }
+
+        return inFlash <= flash.Length - length ? flash.AsSpan((int)inFlash, length) : [];
     }
 
     /// <summary>Empty if the range is out of reach.</summary>

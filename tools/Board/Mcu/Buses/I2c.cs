@@ -13,27 +13,38 @@ internal sealed class I2c(
     private const uint Sr1 = 0x14;
     private const uint Sr2 = 0x18;
     private const uint Ccr = 0x1C;
+
+    // CR1.
     private const uint Enable = 1 << 0;
     private const uint Start = 1 << 8;
     private const uint Stop = 1 << 9;
     private const uint Acknowledge = 1 << 10;
     private const uint AcknowledgeNext = 1 << 11;
     private const uint SoftwareReset = 1 << 15;
+
+    // CR2.
     private const uint OnError = 1 << 8;
     private const uint OnEvent = 1 << 9;
     private const uint OnBuffer = 1 << 10;
     private const uint UseDma = 1 << 11;
     private const uint LastDma = 1 << 12;
+
+    // SR1.
     private const uint Started = 1 << 0;
     private const uint Addressed = 1 << 1;
     private const uint ByteFinished = 1 << 2;
     private const uint Received = 1 << 6;
     private const uint TransmitEmpty = 1 << 7;
     private const uint NotAcknowledged = 1 << 10;
+
+    // SR2.
     private const uint MasterAndBusy = 3;
     private const uint Transmitting = 1 << 2;
+
+    // CCR.
     private const uint FastMode = 1 << 15;
     private const uint LongDuty = 1 << 14;
+
     private const int ClocksInByte = 9;
 
     private static readonly Register[] Layout =
@@ -76,7 +87,9 @@ internal sealed class I2c(
     {
         get
         {
-            int parts = (this[Ccr] & FastMode) == 0 ? 2 : (this[Ccr] & LongDuty) == 0 ? 3 : 25;
+            // A clock is high and low for these multiples of CCR: 1 + 1, in fast mode 1 + 2, or with DUTY 9 + 16.
+            int partsInFastMode = Has(Ccr, LongDuty) ? 25 : 3;
+            int parts = Has(Ccr, FastMode) ? partsInFastMode : 2;
             return parts * (this[Ccr] & 0xFFF) * (Second / rcc.Apb1Hertz);
         }
     }
@@ -91,8 +104,15 @@ internal sealed class I2c(
         UpdateInterrupts();
     }
 
-    public override Wait WaitShownBy(uint offset) =>
-        offset is not (Cr1 or Sr1 or Sr2) ? Wait.None : _stepEndsAt != Never ? Wait.Busy : Wait.Possibly;
+    public override Wait WaitShownBy(uint offset)
+    {
+        if (offset is not (Cr1 or Sr1 or Sr2))
+        {
+            return Wait.None;
+        }
+
+        return _stepEndsAt != Never ? Wait.Busy : Wait.Possibly;
+    }
 
     public override uint Read(uint offset)
     {
@@ -103,7 +123,7 @@ internal sealed class I2c(
         }
         else if (offset == Sr2 && _statusRead && Has(Sr1, Addressed))
         {
-            this[Sr1] = this[Sr1] & ~Addressed | (_phase == Phase.Sending ? TransmitEmpty : 0);
+            this[Sr1] = (this[Sr1] & ~Addressed) | (_phase == Phase.Sending ? TransmitEmpty : 0);
         }
         else if (offset == Dr)
         {
@@ -127,7 +147,13 @@ internal sealed class I2c(
             case Sr1:
                 this[Sr1] &= value | 0xFF;
                 break;
-            case Ccr when !Circuit.Require(!Has(Cr1, Enable) || value == this[Ccr], "I2C3: CCR was changed while on"):
+            case Ccr:
+                if (Circuit.Require(!Has(Cr1, Enable) || value == this[Ccr], "I2C3: CCR was changed while on"))
+                {
+                    this[Ccr] = value & 0xFFFF;
+                }
+
+                break;
             case Sr2:
                 break;
             default:
@@ -156,19 +182,19 @@ internal sealed class I2c(
         if (_stepEndsAt == Never && Has(Cr1, Enable) && ChooseStep() is Step step)
         {
             bool isCondition = step is Step.StartCondition or Step.StopCondition;
-            (_step, _stepEndsAt) = (step, time + (isCondition ? 1 : ClocksInByte) * ClockPeriod);
+            _step = step;
+            _stepEndsAt = time + (isCondition ? 1 : ClocksInByte) * ClockPeriod;
             if (step is Step.AddressByte or Step.SentByte)
             {
-                (_shifting, _toSend) = (_toSend!.Value, null);
-                this[Sr1] = this[Sr1] & ~Started | (step == Step.SentByte ? TransmitEmpty : 0);
+                _shifting = _toSend!.Value;
+                _toSend = null;
+                this[Sr1] = (this[Sr1] & ~Started) | (step == Step.SentByte ? TransmitEmpty : 0);
                 ServeDma();
             }
         }
 
         UpdateInterrupts();
     }
-
-    private bool Has(uint register, uint bits) => (this[register] & bits) != 0;
 
     private void Control(uint value)
     {
@@ -190,8 +216,12 @@ internal sealed class I2c(
 
     private void Abandon()
     {
-        (_stepEndsAt, _phase, _toSend, _heldBack) = (Never, Phase.NoData, null, null);
-        this[Sr1] = this[Sr2] = 0;
+        _stepEndsAt = Never;
+        _phase = Phase.NoData;
+        _toSend = null;
+        _heldBack = null;
+        this[Sr1] = 0;
+        this[Sr2] = 0;
     }
 
     private void Load(byte value)
@@ -204,7 +234,8 @@ internal sealed class I2c(
     private void TakeReceived()
     {
         this[Sr1] &= ~(ByteFinished | (_heldBack is null ? Received : 0));
-        (this[Dr], _heldBack) = (_heldBack ?? this[Dr], null);
+        this[Dr] = _heldBack ?? this[Dr];
+        _heldBack = null;
     }
 
     private void ServeDma()
@@ -222,15 +253,40 @@ internal sealed class I2c(
 
     // The clock is held low until firmware has seen to ADDR, and while it has left no room for another byte.
     // A read takes its first byte even if a stop has been asked for already.
-    private Step? ChooseStep() =>
-        Has(Sr1, Addressed) ? null
-        : _phase == Phase.Receiving && !Has(Sr1, Received) && _step == Step.AddressByte ? Step.ReceivedByte
-        : Has(Cr1, Stop) && Has(Sr2, MasterAndBusy) ? Step.StopCondition
-        : Has(Cr1, Start) ? (IsWiredAndClocked() ? Step.StartCondition : null)
-        : Has(Sr1, Started) && _toSend is not null ? Step.AddressByte
-        : _phase == Phase.Sending && _toSend is not null ? Step.SentByte
-        : _phase == Phase.Receiving && _heldBack is null ? Step.ReceivedByte
-        : null;
+    private Step? ChooseStep()
+    {
+        if (Has(Sr1, Addressed))
+        {
+            return null;
+        }
+
+        if (_phase == Phase.Receiving && !Has(Sr1, Received) && _step == Step.AddressByte)
+        {
+            return Step.ReceivedByte;
+        }
+
+        if (Has(Cr1, Stop) && Has(Sr2, MasterAndBusy))
+        {
+            return Step.StopCondition;
+        }
+
+        if (Has(Cr1, Start))
+        {
+            return IsWiredAndClocked() ? Step.StartCondition : null;
+        }
+
+        if (Has(Sr1, Started) && _toSend is not null)
+        {
+            return Step.AddressByte;
+        }
+
+        if (_phase == Phase.Sending && _toSend is not null)
+        {
+            return Step.SentByte;
+        }
+
+        return _phase == Phase.Receiving && _heldBack is null ? Step.ReceivedByte : null;
+    }
 
     private bool IsWiredAndClocked() =>
         wiring.CarriesI2c()
@@ -250,7 +306,11 @@ internal sealed class I2c(
                 break;
             case Step.SentByte:
                 _eeprom.Write(_shifting);
-                this[Sr1] |= _toSend is null ? ByteFinished : 0;
+                if (_toSend is null)
+                {
+                    this[Sr1] |= ByteFinished;
+                }
+
                 break;
             case Step.ReceivedByte:
                 FinishReceiving();
@@ -267,7 +327,8 @@ internal sealed class I2c(
     {
         this[Cr1] &= ~request;
         this[Sr1] &= ~(Started | TransmitEmpty | (_heldBack is null ? ByteFinished : 0));
-        (_phase, _toSend) = (Phase.NoData, null);
+        _phase = Phase.NoData;
+        _toSend = null;
     }
 
     private void FinishAddress()
@@ -280,8 +341,13 @@ internal sealed class I2c(
 
         _phase = _shifting % 2 == 0 ? Phase.Sending : Phase.Receiving;
         this[Sr1] |= Addressed;
-        this[Sr2] |= _phase == Phase.Sending ? Transmitting : 0;
-        (_statusRead, _acknowledgeAtLastByte) = (false, Has(Cr1, Acknowledge));
+        if (_phase == Phase.Sending)
+        {
+            this[Sr2] |= Transmitting;
+        }
+
+        _statusRead = false;
+        _acknowledgeAtLastByte = Has(Cr1, Acknowledge);
     }
 
     private void FinishReceiving()

@@ -37,7 +37,8 @@ internal sealed class MacEeprom
     {
         if (_expectsPointer)
         {
-            (_pointer, _expectsPointer) = (value, false);
+            _pointer = value;
+            _expectsPointer = false;
             return;
         }
 

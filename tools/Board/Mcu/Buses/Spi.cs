@@ -10,23 +10,29 @@ internal sealed class Spi(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Sst2
     private const uint Cr2 = 0x04;
     private const uint Sr = 0x08;
     private const uint Dr = 0x0C;
+
+    // CR1.
     private const uint Master = 1 << 2;
     private const uint Enable = 1 << 6;
     private const uint SoftwareSelectHigh = 3 << 8;
     private const uint SixteenBits = 1 << 11;
+
+    // CR2.
     private const uint ReceiveDma = 1 << 0;
     private const uint TransmitDma = 1 << 1;
     private const uint SelectOutput = 1 << 2;
     private const uint OnError = 1 << 5;
     private const uint OnReceived = 1 << 6;
     private const uint OnTransmitEmpty = 1 << 7;
+
+    // SR.
     private const uint Received = 1 << 0;
     private const uint TransmitEmpty = 1 << 1;
     private const uint Overrun = 1 << 6;
     private const uint Shifting = 1 << 7;
 
     // LSB first, receive only, CRC and bidirectional modes.
-    private const uint OtherModes = 1 << 7 | 1 << 10 | 0xF << 12;
+    private const uint OtherModes = (1 << 7) | (1 << 10) | (0xF << 12);
 
     private static readonly Register[] Layout =
     [
@@ -49,13 +55,13 @@ internal sealed class Spi(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Sst2
         && !dma.InterruptsHalfway(DmaRequest.SpiTransmit)
         && !dma.InterruptsHalfway(DmaRequest.SpiReceive);
 
-    private long Hertz => rcc.Apb1Hertz >> 1 + (int)(this[Cr1] >> 3 & 7);
+    private long Hertz => rcc.Apb1Hertz >> (1 + (int)((this[Cr1] >> 3) & 7));
 
-    private long FrameTime => ((this[Cr1] & SixteenBits) != 0 ? 16 : 8) * Picoseconds.Second / Hertz;
+    private long FrameTime => (Has(Cr1, SixteenBits) ? 16 : 8) * Picoseconds.Second / Hertz;
 
     public bool Requests(DmaRequest request) =>
-        request == DmaRequest.SpiReceive && (this[Cr2] & ReceiveDma) != 0
-        || request == DmaRequest.SpiTransmit && (this[Cr2] & TransmitDma) != 0;
+        (request == DmaRequest.SpiReceive && Has(Cr2, ReceiveDma))
+        || (request == DmaRequest.SpiTransmit && Has(Cr2, TransmitDma));
 
     public override void Reset()
     {
@@ -82,20 +88,20 @@ internal sealed class Spi(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Sst2
     }
 
     public override Wait WaitShownBy(uint offset) =>
-        offset == Sr && (this[Sr] & Shifting) != 0 ? Wait.Busy : Wait.None;
+        offset == Sr && Has(Sr, Shifting) ? Wait.Busy : Wait.None;
 
     public override void Write(uint offset, uint value)
     {
         if (offset == Dr)
         {
-            Circuit.Require((this[Sr] & TransmitEmpty) != 0, "SPI2: DR was written before TXE");
+            Circuit.Require(Has(Sr, TransmitEmpty), "SPI2: DR was written before TXE");
             _waiting = value;
             this[Sr] &= ~TransmitEmpty;
         }
         else if (offset != Sr)
         {
             Circuit.Require(
-                offset != Cr1 || value == this[Cr1] || (this[Sr] & Shifting) == 0,
+                offset != Cr1 || value == this[Cr1] || !Has(Sr, Shifting),
                 "SPI2: CR1 was changed in the middle of a frame");
             this[offset] = value;
         }
@@ -118,17 +124,19 @@ internal sealed class Spi(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Sst2
     /// <summary>Lets DMA and the shift register take what they can.</summary>
     public void Serve(long time)
     {
-        bool wantsStore = (this[Cr2] & ReceiveDma) != 0 && (this[Sr] & Received) != 0;
+        bool wantsStore = Has(Cr2, ReceiveDma) && Has(Sr, Received);
         if (wantsStore && dma.TryStore(DmaRequest.SpiReceive, this[Dr]))
         {
             Read(Dr);
         }
 
         Refill();
-        bool canStart = _frameEnd == Picoseconds.Never && (this[Sr] & TransmitEmpty) == 0;
-        if (canStart && (this[Cr1] & Enable) != 0 && IsMaster())
+        bool canStart = _frameEnd == Picoseconds.Never && !Has(Sr, TransmitEmpty);
+        if (canStart && Has(Cr1, Enable) && IsMaster())
         {
-            (_shifting, _frameEnd, _selectedAtStart) = (_waiting, time + FrameTime, wiring.ChipSelected);
+            _shifting = _waiting;
+            _frameEnd = time + FrameTime;
+            _selectedAtStart = wiring.ChipSelected;
             this[Sr] |= TransmitEmpty | Shifting;
             Refill();
         }
@@ -140,13 +148,13 @@ internal sealed class Spi(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Sst2
     protected override uint ResetValue(Register register) => register.Offset == Dr ? this[Dr] : register.AtReset;
 
     private void UpdateInterrupt() => interrupt.Set(
-        (this[Cr2] & OnError) != 0 && (this[Sr] & Overrun) != 0
-        || (this[Cr2] & OnReceived) != 0 && (this[Sr] & Received) != 0
-        || (this[Cr2] & OnTransmitEmpty) != 0 && (this[Sr] & TransmitEmpty) != 0);
+        (Has(Cr2, OnError) && Has(Sr, Overrun))
+        || (Has(Cr2, OnReceived) && Has(Sr, Received))
+        || (Has(Cr2, OnTransmitEmpty) && Has(Sr, TransmitEmpty)));
 
     private void Refill()
     {
-        bool wantsLoad = (this[Cr2] & TransmitDma) != 0 && (this[Sr] & TransmitEmpty) != 0;
+        bool wantsLoad = Has(Cr2, TransmitDma) && Has(Sr, TransmitEmpty);
         if (wantsLoad && dma.TryLoad(DmaRequest.SpiTransmit, out _waiting))
         {
             this[Sr] &= ~TransmitEmpty;
@@ -154,8 +162,8 @@ internal sealed class Spi(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Sst2
     }
 
     private bool IsMaster() => Circuit.Require(
-        (this[Cr1] & Master) != 0
-            && ((this[Cr1] & SoftwareSelectHigh) == SoftwareSelectHigh || (this[Cr2] & SelectOutput) != 0),
+        Has(Cr1, Master)
+            && ((this[Cr1] & SoftwareSelectHigh) == SoftwareSelectHigh || Has(Cr2, SelectOutput)),
         "SPI2: not a master: set MSTR with SSM and SSI");
 
     private uint Exchange()
@@ -163,7 +171,7 @@ internal sealed class Spi(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Sst2
         long hertz = Hertz;
         bool understood = wiring.CarriesSpi(hertz)
             && Circuit.Require(
-                (this[Cr1] & 3) is 0 or 3 && (this[Cr1] & OtherModes) == 0,
+                (this[Cr1] & 3) is 0 or 3 && !Has(Cr1, OtherModes),
                 "SPI2: the flash takes full duplex, MSB first, in mode 0 or 3")
             && Circuit.Require(
                 _selectedAtStart == wiring.ChipSelected, "SPI2: chip select changed in the middle of a frame");
@@ -172,15 +180,19 @@ internal sealed class Spi(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Sst2
             return 0xFF;
         }
 
-        uint high = (this[Cr1] & SixteenBits) != 0 ? chip.Exchange((byte)(_shifting >> 8), hertz) : 0u;
-        return high << 8 | chip.Exchange((byte)_shifting, hertz);
+        uint high = Has(Cr1, SixteenBits) ? chip.Exchange((byte)(_shifting >> 8), hertz) : 0u;
+        return (high << 8) | chip.Exchange((byte)_shifting, hertz);
     }
 
     private void Deliver(uint frame)
     {
         if ((this[Sr] & (Received | Overrun)) != 0)
         {
-            _dataReadSinceOverrun &= (this[Sr] & Received) == 0;
+            if (Has(Sr, Received))
+            {
+                _dataReadSinceOverrun = false;
+            }
+
             this[Sr] |= Overrun;
             return;
         }

@@ -13,7 +13,7 @@ internal sealed class Uart(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Ser
     private const uint Cr2 = 0x10;
     private const uint Cr3 = 0x14;
 
-    // The last four have their interrupt enables at the same places in CR1.
+    // SR. The last four have their interrupt enables at the same places in CR1.
     private const uint FramingError = 1 << 1;
     private const uint Overrun = 1 << 3;
     private const uint LineIdle = 1 << 4;
@@ -21,10 +21,13 @@ internal sealed class Uart(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Ser
     private const uint Sent = 1 << 6;
     private const uint TransmitEmpty = 1 << 7;
 
-    private const uint Receiver = 1 << 2 | 1 << 13;
-    private const uint Transmitter = 1 << 3 | 1 << 13;
-    private const uint ParityOrNineBits = 1 << 10 | 1 << 12;
+    // CR1. Each direction needs its own enable bit and that of the UART.
+    private const uint Receiver = (1 << 2) | (1 << 13);
+    private const uint Transmitter = (1 << 3) | (1 << 13);
+    private const uint ParityOrNineBits = (1 << 10) | (1 << 12);
     private const uint OversampleBy8 = 1 << 15;
+
+    // CR3.
     private const uint OnError = 1 << 0;
     private const uint ReceiveDma = 1 << 6;
     private const uint TransmitDma = 1 << 7;
@@ -62,19 +65,20 @@ internal sealed class Uart(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Ser
     {
         get
         {
-            uint divider = (this[Cr1] & OversampleBy8) != 0 ? this[Brr] >> 4 << 3 | this[Brr] & 7 : this[Brr];
+            uint divider = Has(Cr1, OversampleBy8) ? ((this[Brr] >> 4) << 3) | (this[Brr] & 7) : this[Brr];
             return this[Brr] < 16 ? 0 : (int)(rcc.Apb1Hertz / divider);
         }
     }
 
     public bool Requests(DmaRequest request) =>
-        request == DmaRequest.UartReceive && (this[Cr3] & ReceiveDma) != 0
-        || request == DmaRequest.UartTransmit && (this[Cr3] & TransmitDma) != 0;
+        (request == DmaRequest.UartReceive && Has(Cr3, ReceiveDma))
+        || (request == DmaRequest.UartTransmit && Has(Cr3, TransmitDma));
 
     public override void Reset()
     {
         base.Reset();
-        SentAt = _lineIdleAt = Never;
+        SentAt = Never;
+        _lineIdleAt = Never;
         UpdateInterrupt();
     }
 
@@ -92,8 +96,15 @@ internal sealed class Uart(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Ser
         return _received;
     }
 
-    public override Wait WaitShownBy(uint offset) =>
-        offset != Sr ? Wait.None : SentAt != Never ? Wait.Busy : Wait.Possibly;
+    public override Wait WaitShownBy(uint offset)
+    {
+        if (offset != Sr)
+        {
+            return Wait.None;
+        }
+
+        return SentAt != Never ? Wait.Busy : Wait.Possibly;
+    }
 
     public override void Write(uint offset, uint value)
     {
@@ -106,11 +117,11 @@ internal sealed class Uart(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Ser
             this[offset] = value & 0xFFFF;
             bool otherModes = (this[Cr3] & ~(OnError | ReceiveDma | TransmitDma | OneSample)) != 0;
             Circuit.Require(
-                (this[Cr1] & ParityOrNineBits) == 0 && !otherModes, "UART4: only 8N1 with no flow control is modelled");
+                !Has(Cr1, ParityOrNineBits) && !otherModes, "UART4: only 8N1 with no flow control is modelled");
         }
         else if (Circuit.Require(CanTransmit, "UART4: DR was written with the transmitter off or no baud rate"))
         {
-            Circuit.Require((this[Sr] & TransmitEmpty) != 0, "UART4: DR was written before TXE");
+            Circuit.Require(Has(Sr, TransmitEmpty), "UART4: DR was written before TXE");
             Load((byte)value);
         }
 
@@ -124,7 +135,11 @@ internal sealed class Uart(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Ser
             long time = SentAt;
             SentAt = Never;
             Emit(time);
-            this[Sr] |= (this[Sr] & TransmitEmpty) != 0 ? Sent : 0;
+            if (Has(Sr, TransmitEmpty))
+            {
+                this[Sr] |= Sent;
+            }
+
             Serve(time);
         }
 
@@ -149,16 +164,18 @@ internal sealed class Uart(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Ser
     /// <summary>Lets DMA and the shift register take what they can.</summary>
     public void Serve(long time)
     {
-        bool wantsStore = (this[Cr3] & ReceiveDma) != 0 && (this[Sr] & Received) != 0;
+        bool wantsStore = Has(Cr3, ReceiveDma) && Has(Sr, Received);
         if (wantsStore && dma.TryStore(DmaRequest.UartReceive, _received))
         {
             Read(Dr);
         }
 
         Refill();
-        if (SentAt == Never && (this[Sr] & TransmitEmpty) == 0 && Baud > 0)
+        if (SentAt == Never && !Has(Sr, TransmitEmpty) && Baud > 0)
         {
-            (_shifting, _baudAtStart, SentAt) = (_waiting, Baud, time + SerialLine.CharacterTime(Baud));
+            _shifting = _waiting;
+            _baudAtStart = Baud;
+            SentAt = time + SerialLine.CharacterTime(Baud);
             this[Sr] |= TransmitEmpty;
             Refill();
         }
@@ -168,7 +185,7 @@ internal sealed class Uart(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Ser
 
     private void Refill()
     {
-        bool wantsLoad = (this[Cr3] & TransmitDma) != 0 && (this[Sr] & TransmitEmpty) != 0 && CanTransmit;
+        bool wantsLoad = Has(Cr3, TransmitDma) && Has(Sr, TransmitEmpty) && CanTransmit;
         if (wantsLoad && dma.TryLoad(DmaRequest.UartTransmit, out uint value))
         {
             Load((byte)value);
@@ -195,7 +212,7 @@ internal sealed class Uart(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Ser
         // The line is idle once a whole character's time has passed with no start bit.
         long characterTime = SerialLine.CharacterTime(Math.Max(1, Baud));
         _lineIdleAt = line.NextArrival < time + 2 * characterTime ? Never : time + characterTime;
-        if ((this[Sr] & Received) != 0)
+        if (Has(Sr, Received))
         {
             this[Sr] |= Overrun;
         }
@@ -210,7 +227,7 @@ internal sealed class Uart(Circuit circuit, Rcc rcc, Wiring wiring, Dma dma, Ser
 
     private void UpdateInterrupt() => interrupt.Set(
         (this[Sr] & this[Cr1] & (LineIdle | Received | Sent | TransmitEmpty)) != 0
-        || (this[Cr1] & Received) != 0 && (this[Sr] & Overrun) != 0
-        || (this[Cr3] & (OnError | ReceiveDma)) == (OnError | ReceiveDma)
-            && (this[Sr] & (Overrun | FramingError)) != 0);
+        || (Has(Cr1, Received) && Has(Sr, Overrun))
+        || ((this[Cr3] & (OnError | ReceiveDma)) == (OnError | ReceiveDma)
+            && (this[Sr] & (Overrun | FramingError)) != 0));
 }

@@ -18,10 +18,15 @@ internal sealed class EthernetDma(Circuit circuit, DmaMemory memory, Wiring wiri
     private const uint Mode = 0x18;
     private const uint Enables = 0x1C;
     private const uint Missed = 0x20;
+    private const uint ReceiveWatchdog = 0x24;
     private const uint NextTransmit = 0x48;
     private const uint NextReceive = 0x4C;
+
+    // DMABMR.
     private const uint SoftwareReset = 1 << 0;
     private const uint Enhanced = 1 << 7;
+
+    // DMAOMR.
     private const uint RunReceiver = 1 << 1;
     private const uint RunTransmitter = 1 << 13;
     private const uint Flush = 1 << 20;
@@ -41,30 +46,38 @@ internal sealed class EthernetDma(Circuit circuit, DmaMemory memory, Wiring wiri
     private const uint NormalFlags = 0x4045;
     private const uint AbnormalFlags = 0x27BA;
 
-    // The first word of a descriptor; for reception, the second word too.
+    // Any descriptor: who owns it is in its first word, and the sizes of its buffers are in its second.
     private const uint Own = 1u << 31;
     private const uint SizeMask = 0x1FFF;
+
+    // The first word of a transmit descriptor.
     private const uint InterruptWhenSent = 1 << 30;
     private const uint LastToSend = 1 << 29;
     private const uint FirstToSend = 1 << 28;
     private const uint TransmitRingEnd = 1 << 21;
     private const uint TransmitChained = 1 << 20;
     private const uint TransmitStatus = 0x3FFFF;
+
+    // The first word of a receive descriptor.
     private const uint FailedFilter = 1 << 30;
-    private const uint Truncated = 1 << 15 | 1 << 14;
+    private const uint Truncated = (1 << 15) | (1 << 14);
     private const uint FirstReceived = 1 << 9;
     private const uint LastReceived = 1 << 8;
     private const uint EthernetType = 1 << 5;
+
+    // The second word of a receive descriptor.
     private const uint NoReceiveInterrupt = 1u << 31;
     private const uint ReceiveRingEnd = 1 << 15;
     private const uint ReceiveChained = 1 << 14;
+
     private const int FifoSize = 2048;
 
     private static readonly Register[] Layout =
     [
         new(BusMode, "DMABMR", 0x00020100), new(TransmitPoll, "DMATPDR"), new(ReceivePoll, "DMARPDR"),
         new(ReceiveList, "DMARDLAR"), new(TransmitList, "DMATDLAR"), new(Status, "DMASR"), new(Mode, "DMAOMR"),
-        new(Enables, "DMAIER"), new(Missed, "DMAMFBOCR"), new(0x24, "DMARSWTR"), new(NextTransmit, "DMACHTDR"),
+        new(Enables, "DMAIER"), new(Missed, "DMAMFBOCR"), new(ReceiveWatchdog, "DMARSWTR"),
+        new(NextTransmit, "DMACHTDR"),
         new(NextReceive, "DMACHRDR"), new(0x50, "DMACHTBAR"), new(0x54, "DMACHRBAR"),
     ];
 
@@ -83,7 +96,8 @@ internal sealed class EthernetDma(Circuit circuit, DmaMemory memory, Wiring wiri
         base.Reset();
         _gathered.Clear();
         _fifo.Clear();
-        _transmitterSuspended = _receiverSuspended = false;
+        _transmitterSuspended = false;
+        _receiverSuspended = false;
         Raise(0);
     }
 
@@ -93,15 +107,17 @@ internal sealed class EthernetDma(Circuit circuit, DmaMemory memory, Wiring wiri
 
     public override uint Read(uint offset)
     {
-        if (offset == BusMode && Has(BusMode, SoftwareReset) && Circuit.Require(
-            wiring.CarriesRmiiClock(),
-            "ETH: its reset never ends without the PHY's clock: see to PB0, and PA1 on AF11"))
+        if (offset == BusMode && Has(BusMode, SoftwareReset) && HasClockForReset())
         {
             this[BusMode] &= ~SoftwareReset;
         }
 
         uint value = offset == Status ? this[Status] | ProcessStates() : this[offset];
-        this[Missed] = offset == Missed ? 0 : this[Missed];
+        if (offset == Missed)
+        {
+            this[Missed] = 0;
+        }
+
         return value;
     }
 
@@ -123,7 +139,8 @@ internal sealed class EthernetDma(Circuit circuit, DmaMemory memory, Wiring wiri
             case ReceiveList or TransmitList:
                 bool runs = Has(Mode, offset == ReceiveList ? RunReceiver : RunTransmitter);
                 Circuit.Require(!runs, "ETH: a descriptor list was changed while its DMA runs");
-                this[offset] = this[offset == ReceiveList ? NextReceive : NextTransmit] = value & ~3u;
+                this[offset] = value & ~3u;
+                this[offset == ReceiveList ? NextReceive : NextTransmit] = this[offset];
                 break;
             case Status:
                 this[Status] &= ~value;
@@ -131,7 +148,7 @@ internal sealed class EthernetDma(Circuit circuit, DmaMemory memory, Wiring wiri
             case Mode:
                 ChangeMode(value & ~Flush);
                 break;
-            case < Missed or Missed + 4:
+            case < Missed or ReceiveWatchdog:
                 this[offset] = value;
                 break;
         }
@@ -190,17 +207,21 @@ internal sealed class EthernetDma(Circuit circuit, DmaMemory memory, Wiring wiri
         ResumeReceiver();
     }
 
-    private bool Has(uint register, uint bits) => (this[register] & bits) != 0;
+    private bool HasClockForReset() => Circuit.Require(
+        wiring.CarriesRmiiClock(), "ETH: its reset never ends without the PHY's clock: see to PB0, and PA1 on AF11");
 
     private uint ProcessStates()
     {
+        const uint Stopped = 0;
         const uint Waiting = 3;
         const uint ReceiveSuspended = 4;
         const uint Sending = 2;
         const uint TransmitSuspended = 6;
-        uint receive = !Has(Mode, RunReceiver) ? 0 : _receiverSuspended ? ReceiveSuspended : Waiting;
-        uint transmit = !Has(Mode, RunTransmitter) ? 0 : _transmitterSuspended ? TransmitSuspended : Sending;
-        return transmit << 20 | receive << 17;
+        uint receiverIfRunning = _receiverSuspended ? ReceiveSuspended : Waiting;
+        uint transmitterIfRunning = _transmitterSuspended ? TransmitSuspended : Sending;
+        uint receive = Has(Mode, RunReceiver) ? receiverIfRunning : Stopped;
+        uint transmit = Has(Mode, RunTransmitter) ? transmitterIfRunning : Stopped;
+        return (transmit << 20) | (receive << 17);
     }
 
     private void ChangeMode(uint value)
@@ -251,10 +272,15 @@ internal sealed class EthernetDma(Circuit circuit, DmaMemory memory, Wiring wiri
         return reached;
     }
 
-    private uint After(uint pointer, uint list, Span<uint> words, bool chained, bool ringEnd)
+    private uint NextDescriptor(uint pointer, uint list, Span<uint> words, bool chained, bool ringEnd)
     {
-        uint stride = (Has(BusMode, Enhanced) ? 32u : 16u) + 4 * (this[BusMode] >> 2 & 0x1F);
-        return ringEnd ? this[list] : chained ? words[3] & ~3u : this[pointer] + stride;
+        uint stride = (Has(BusMode, Enhanced) ? 32u : 16u) + 4 * ((this[BusMode] >> 2) & 0x1F);
+        if (ringEnd)
+        {
+            return this[list];
+        }
+
+        return chained ? words[3] & ~3u : this[pointer] + stride;
     }
 
     private bool Gather(Span<uint> words)
@@ -262,11 +288,11 @@ internal sealed class EthernetDma(Circuit circuit, DmaMemory memory, Wiring wiri
         if ((words[0] & FirstToSend) != 0)
         {
             _gathered.Clear();
-            _checksumMode = words[0] >> 22 & 3;
+            _checksumMode = (words[0] >> 22) & 3;
         }
 
         return Gather(words[2], words[1] & SizeMask)
-            && ((words[0] & TransmitChained) != 0 || Gather(words[3], words[1] >> 16 & SizeMask));
+            && ((words[0] & TransmitChained) != 0 || Gather(words[3], (words[1] >> 16) & SizeMask));
     }
 
     private bool Gather(uint address, uint size)
@@ -279,7 +305,7 @@ internal sealed class EthernetDma(Circuit circuit, DmaMemory memory, Wiring wiri
     private void CloseTransmitDescriptor(Span<uint> words)
     {
         words[0] &= ~(Own | TransmitStatus);
-        this[NextTransmit] = After(
+        this[NextTransmit] = NextDescriptor(
             NextTransmit, TransmitList, words, (words[0] & TransmitChained) != 0, (words[0] & TransmitRingEnd) != 0);
     }
 
@@ -319,12 +345,17 @@ internal sealed class EthernetDma(Circuit circuit, DmaMemory memory, Wiring wiri
             Span<uint> words = Descriptor(NextReceive);
             bool chained = (words[1] & ReceiveChained) != 0;
             rest = Scatter(rest, words[2], words[1] & SizeMask);
-            rest = chained ? rest : Scatter(rest, words[3], words[1] >> 16 & SizeMask);
+            if (!chained)
+            {
+                rest = Scatter(rest, words[3], (words[1] >> 16) & SizeMask);
+            }
+
             words[0] = status;
-            this[NextReceive] = After(NextReceive, ReceiveList, words, chained, (words[1] & ReceiveRingEnd) != 0);
+            bool ringEnd = (words[1] & ReceiveRingEnd) != 0;
+            this[NextReceive] = NextDescriptor(NextReceive, ReceiveList, words, chained, ringEnd);
             if (rest.IsEmpty || !HasReceiveDescriptor())
             {
-                words[0] |= (uint)frame.Length << 16 | LastReceived | EthernetType
+                words[0] |= ((uint)frame.Length << 16) | LastReceived | EthernetType
                     | (rest.IsEmpty ? 0 : Truncated) | (failedFilter ? FailedFilter : 0);
                 Raise((words[1] & NoReceiveInterrupt) == 0 ? Received : 0);
                 return;

@@ -18,12 +18,16 @@ internal sealed class EthernetMac : TimedPeripheral
     private const uint MiiData = 0x14;
     private const uint Addresses = 0x40;
     private const uint SlotsOfAddresses = 4;
+
+    // MACCR.
     private const uint Receiver = 1 << 2;
     private const uint Transmitter = 1 << 3;
     private const uint FullDuplex = 1 << 11;
     private const uint Loopback = 1 << 12;
     private const uint Speed100 = 1 << 14;
     private const uint StripCrc = 1 << 25;
+
+    // MACFFR.
     private const uint Promiscuous = 1 << 0;
     private const uint HashUnicast = 1 << 1;
     private const uint HashMulticast = 1 << 2;
@@ -31,11 +35,18 @@ internal sealed class EthernetMac : TimedPeripheral
     private const uint NoBroadcast = 1 << 5;
     private const uint HashOrPerfect = 1 << 10;
     private const uint ReceiveAll = 1u << 31;
+
+    // An address's high register.
     private const uint AddressOn = 1u << 31;
+
+    // MACMIIAR.
     private const uint MiiBusy = 1 << 0;
     private const uint MiiWrite = 1 << 1;
+
+    // RCC_AHB1ENR.
     private const uint TransmitClock = 1 << 26;
     private const uint ReceiveClock = 1 << 27;
+
     private const int MdioClocks = 64;
     private const int ShortestFrame = 60;
 
@@ -67,7 +78,11 @@ internal sealed class EthernetMac : TimedPeripheral
         Circuit circuit, Rcc rcc, Wiring wiring, SystemConfiguration configuration, Phy phy, EthernetDma dma)
         : base(circuit, "ETH", Layout)
     {
-        (_rcc, _wiring, _configuration, _phy, _dma) = (rcc, wiring, configuration, phy, dma);
+        _rcc = rcc;
+        _wiring = wiring;
+        _configuration = configuration;
+        _phy = phy;
+        _dma = dma;
         dma.TransmitDemanded += () => StartSending(Circuit.Now);
         dma.ResetDemanded += Reset;
     }
@@ -81,7 +96,8 @@ internal sealed class EthernetMac : TimedPeripheral
     public override void Reset()
     {
         base.Reset();
-        _sentAt = _mdioDoneAt = Never;
+        _sentAt = Never;
+        _mdioDoneAt = Never;
     }
 
     public override Wait WaitShownBy(uint offset) =>
@@ -98,7 +114,7 @@ internal sealed class EthernetMac : TimedPeripheral
         this[offset] = value | (offset == Addresses ? AddressOn : 0);
         if (offset == MiiAddress && Has(MiiAddress, MiiBusy))
         {
-            int divider = MdioDividers[value >> 2 & 7];
+            int divider = MdioDividers[(value >> 2) & 7];
             Circuit.Require(_rcc.CoreHertz / divider <= 2_500_000, "ETH: MACMIIAR.CR makes MDC faster than 2.5 MHz");
             _mdioDoneAt = Circuit.Now + MdioClocks * divider * _rcc.Cycle;
         }
@@ -131,8 +147,6 @@ internal sealed class EthernetMac : TimedPeripheral
     private static byte[] Padded(byte[] frame) =>
         frame.Length >= ShortestFrame ? frame : [.. frame, .. new byte[ShortestFrame - frame.Length]];
 
-    private bool Has(uint register, uint bits) => (this[register] & bits) != 0;
-
     private bool SpeedMatches() => Has(Maccr, Speed100) == _phy.Is100Megabit;
 
     private bool IsWired(uint clock) => _wiring.CarriesRmii()
@@ -141,8 +155,8 @@ internal sealed class EthernetMac : TimedPeripheral
 
     private void FinishMdio()
     {
-        int register = (int)(this[MiiAddress] >> 6 & 0x1F);
-        bool answers = _wiring.CarriesMdio() && (this[MiiAddress] >> 11 & 0x1F) == Phy.Address
+        int register = (int)((this[MiiAddress] >> 6) & 0x1F);
+        bool answers = _wiring.CarriesMdio() && ((this[MiiAddress] >> 11) & 0x1F) == Phy.Address
             && Circuit.Require(!_wiring.PhyHeldInReset, "ETH: the PHY does not answer while PB0 holds it in reset");
         if (!Has(MiiAddress, MiiWrite))
         {
@@ -209,17 +223,17 @@ internal sealed class EthernetMac : TimedPeripheral
         }
 
         bool hashed = Has(Filter, multicast ? HashMulticast : HashUnicast);
-        return multicast && Has(Filter, AllMulticast)
-            || hashed && IsInHashTable(destination)
-            || (!hashed || Has(Filter, HashOrPerfect)) && IsOwnAddress(destination);
+        return (multicast && Has(Filter, AllMulticast))
+            || (hashed && IsInHashTable(destination))
+            || ((!hashed || Has(Filter, HashOrPerfect)) && IsOwnAddress(destination));
     }
 
     // The index is the upper six bits of the address's CRC, taken in the order in which they are sent.
     private bool IsInHashTable(ReadOnlySpan<byte> destination)
     {
         uint crc = Crc32.HashToUInt32(destination);
-        int index = Enumerable.Range(0, 6).Sum(bit => (int)(crc >> bit & 1) << 5 - bit);
-        return Has(index < 32 ? HashLow : HashHigh, 1u << index % 32);
+        int index = Enumerable.Range(0, 6).Sum(bit => (int)((crc >> bit) & 1) << (5 - bit));
+        return Has(index < 32 ? HashLow : HashHigh, 1u << (index % 32));
     }
 
     private bool IsOwnAddress(ReadOnlySpan<byte> destination)

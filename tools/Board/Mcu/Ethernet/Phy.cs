@@ -17,6 +17,8 @@ internal sealed class Phy
     private const int InterruptStatus = 0x1B;
     private const int Control1 = 0x1E;
     private const int Control2 = 0x1F;
+
+    // The control register.
     private const int FullDuplex = 1 << 8;
     private const int Renegotiate = 1 << 9;
     private const int Isolate = 1 << 10;
@@ -25,15 +27,27 @@ internal sealed class Phy
     private const int Speed100 = 1 << 13;
     private const int Loopback = 1 << 14;
     private const int SoftwareReset = 1 << 15;
+
+    // The status register.
     private const int Abilities = 0x7849;
     private const int LinkFlag = 1 << 2;
     private const int Negotiated = 1 << 5;
+
+    // What each end advertises.
     private const int Offers10Full = 1 << 6;
     private const int Offers100Half = 1 << 7;
     private const int Offers100Full = 1 << 8;
     private const int PartnerOffers = 0x45E1;
+
+    // The interrupt status register.
     private const int WentUp = 1 << 0;
     private const int WentDown = 1 << 2;
+
+    // PHY Control 1.
+    private const int Runs10 = 1 << 0;
+    private const int Runs100 = 1 << 1;
+    private const int RunsFullDuplex = 1 << 2;
+    private const int HasLink = 1 << 8;
 
     // An assumption. IEEE 802.3 has both ends stay silent for at least 1.2 s before they negotiate.
     private const long NegotiationTime = 1500 * Millisecond;
@@ -46,7 +60,8 @@ internal sealed class Phy
 
     public Phy(Circuit circuit, Wiring wiring)
     {
-        (_circuit, _wiring) = (circuit, wiring);
+        _circuit = circuit;
+        _wiring = wiring;
         wiring.Ports[1].Changed += Update;
     }
 
@@ -58,12 +73,13 @@ internal sealed class Phy
 
     public bool Is100Megabit => Negotiates ? Has(Advertised, Offers100Half | Offers100Full) : Has(Control, Speed100);
 
-    public bool IsFullDuplex =>
-        Negotiates ? Has(Advertised, Is100Megabit ? Offers100Full : Offers10Full) : Has(Control, FullDuplex);
+    public bool IsFullDuplex => Negotiates ? Has(Advertised, FullDuplexOffer) : Has(Control, FullDuplex);
 
     public bool PassesFrames => LinkUp && !Has(Control, Isolate);
 
     private bool Negotiates => Has(Control, Negotiate);
+
+    private int FullDuplexOffer => Is100Megabit ? Offers100Full : Offers10Full;
 
     public void Reset()
     {
@@ -112,7 +128,8 @@ internal sealed class Phy
                 Update();
                 return value;
             case Control1:
-                return LinkUp ? 1 << 8 | (Is100Megabit ? 2 : 1) | (IsFullDuplex ? 4 : 0) : 0;
+                int mode = (Is100Megabit ? Runs100 : Runs10) | (IsFullDuplex ? RunsFullDuplex : 0);
+                return LinkUp ? HasLink | mode : 0;
             default:
                 return register switch
                 {
@@ -169,6 +186,7 @@ internal sealed class Phy
             Network?.NoteLinkDown();
         }
 
-        (LinkUp, _linkAt) = (false, Never);
+        LinkUp = false;
+        _linkAt = Never;
     }
 }

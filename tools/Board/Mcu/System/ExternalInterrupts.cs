@@ -10,10 +10,10 @@ internal sealed class SystemConfiguration(Circuit circuit) : Peripheral(circuit,
     private static readonly Register[] Layout =
         [new(Remap, "MEMRMP"), new(Pmc, "PMC"), .. Bank(PortOfLines, "EXTICR", 4), new(0x20, "CMPCR")];
 
-    public bool SelectsRmii => (this[Pmc] & 1 << 23) != 0;
+    public bool SelectsRmii => (this[Pmc] & (1 << 23)) != 0;
 
     /// <summary>The GPIO port whose pin is connected to an external interrupt line.</summary>
-    public int PortOf(int line) => (int)(this[PortOfLines + (uint)line / 4 * 4] >> line % 4 * 4 & 0xF);
+    public int PortOf(int line) => (int)((this[PortOfLines + (uint)line / 4 * 4] >> (line % 4 * 4)) & 0xF);
 
     public override void Write(uint offset, uint value)
     {
@@ -53,11 +53,11 @@ internal sealed class ExternalInterrupts(
     private readonly InterruptLine[] _interrupts = [.. InterruptOfLine.Select(nvic.Line)];
     private uint _levels;
 
-    public override long NextWakingTick => (this[Imr] & Watched) != 0 ? Circuit.NextSupplySample : Picoseconds.Never;
+    public override long NextWakingTick => Has(Imr, Watched) ? Circuit.NextSupplySample : Picoseconds.Never;
 
     public bool SignalsEvents => this[Emr] != 0;
 
-    private uint Watched => (this[Rtsr] | this[Ftsr]) & (2u << VoltageDetector) - 1;
+    private uint Watched => (this[Rtsr] | this[Ftsr]) & ((2u << VoltageDetector) - 1);
 
     public void SetLevel(int line, bool high)
     {
@@ -83,9 +83,12 @@ internal sealed class ExternalInterrupts(
     public override void Write(uint offset, uint value)
     {
         // A line that was not watched until now starts from its present level, which is no edge.
-        for (int line = 0; offset is Rtsr or Ftsr && line <= VoltageDetector; line++)
+        if (offset is Rtsr or Ftsr)
         {
-            _levels = _levels & ~(1u << line) | (LevelOf(line) ? 1u << line : 0);
+            for (int line = 0; line <= VoltageDetector; line++)
+            {
+                _levels = (_levels & ~(1u << line)) | (LevelOf(line) ? 1u << line : 0);
+            }
         }
 
         if (offset == Pr)
@@ -95,7 +98,11 @@ internal sealed class ExternalInterrupts(
         }
         else
         {
-            this[Pr] |= offset == Swier ? value & ~this[Swier] & this[Imr] : 0;
+            if (offset == Swier)
+            {
+                this[Pr] |= value & ~this[Swier] & this[Imr];
+            }
+
             this[offset] = value & AllLines;
         }
 
@@ -119,7 +126,7 @@ internal sealed class ExternalInterrupts(
     {
         for (int line = 0; line < _interrupts.Length; line++)
         {
-            _interrupts[line].Set((this[Pr] & this[Imr] & 1u << line) != 0);
+            _interrupts[line].Set((this[Pr] & this[Imr] & (1u << line)) != 0);
         }
     }
 }

@@ -123,7 +123,7 @@ internal sealed class Nvic(Circuit circuit) : Peripheral(circuit, "NVIC", Layout
     /// <summary>Takes AIRCR.PRIGROUP.</summary>
     public void SetGrouping(int grouping)
     {
-        _groupMask = 0xF0 & 0xFE << grouping;
+        _groupMask = 0xF0 & (0xFE << grouping);
         Changed?.Invoke();
     }
 
@@ -132,7 +132,7 @@ internal sealed class Nvic(Circuit circuit) : Peripheral(circuit, "NVIC", Layout
     {
         for (int i = 0; i < 4 && first + i < Count; i++)
         {
-            _priorities[first + i] = (byte)(priorities >> 8 * i);
+            _priorities[first + i] = (byte)(priorities >> (8 * i));
         }
 
         Changed?.Invoke();
@@ -167,9 +167,14 @@ internal sealed class Nvic(Circuit circuit) : Peripheral(circuit, "NVIC", Layout
     public override void Reset()
     {
         base.Reset();
-        (_enabled, _pending, _active, Current) = (SystemExceptions, 0, 0, 0);
+        _enabled = SystemExceptions;
+        _pending = 0;
+        _active = 0;
+        Current = 0;
         Array.Clear(_priorities);
-        (_priorities[0], _priorities[Nmi], _priorities[HardFault]) = (NoPriority, -2, -1);
+        _priorities[0] = NoPriority;
+        _priorities[Nmi] = -2;
+        _priorities[HardFault] = -1;
         SetGrouping(0);
     }
 
@@ -213,17 +218,17 @@ internal sealed class Nvic(Circuit circuit) : Peripheral(circuit, "NVIC", Layout
 
     public override IEnumerable<string> Leftovers() => base.Leftovers().Concat(
         from exception in Enumerable.Range(Nmi, Count - Nmi)
-        where ((_enabled & Interrupts | _pending | _active) & Bit(exception)) != 0
+        where (((_enabled & Interrupts) | _pending | _active) & Bit(exception)) != 0
         select $"NVIC: {NameOf(exception)} is enabled, pending or active");
 
     private static UInt128 Bit(int exception) => UInt128.One << exception;
 
     // Each bank of registers is 0x80 bytes long, and only its first three words have interrupts behind them.
     private static UInt128 Bits(uint word, uint offset) =>
-        offset % 0x80 < 12 ? (UInt128)word << FirstInterrupt + 8 * (int)(offset % 0x80) & Interrupts : 0;
+        offset % 0x80 < 12 ? ((UInt128)word << (FirstInterrupt + 8 * (int)(offset % 0x80))) & Interrupts : 0;
 
     private static uint Word(UInt128 bits, uint offset) =>
-        offset % 0x80 < 12 ? (uint)(bits >> FirstInterrupt + 8 * (int)(offset % 0x80)) : 0;
+        offset % 0x80 < 12 ? (uint)(bits >> (FirstInterrupt + 8 * (int)(offset % 0x80))) : 0;
 
     private int MostUrgent(UInt128 exceptions)
     {
@@ -231,7 +236,10 @@ internal sealed class Nvic(Circuit circuit) : Peripheral(circuit, "NVIC", Layout
         for (; exceptions != 0; exceptions &= exceptions - 1)
         {
             int exception = (int)UInt128.TrailingZeroCount(exceptions);
-            best = _priorities[exception] < _priorities[best] ? exception : best;
+            if (_priorities[exception] < _priorities[best])
+            {
+                best = exception;
+            }
         }
 
         return best;

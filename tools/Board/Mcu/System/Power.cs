@@ -5,6 +5,8 @@ internal sealed class Power(Circuit circuit) : Peripheral(circuit, "PWR", [new(C
 {
     private const uint Cr = 0x00;
     private const uint Csr = 0x04;
+
+    // CR.
     private const uint ClearFlags = 3 << 2;
     private const uint DetectorOn = 1 << 4;
     private const uint BackupAccess = 1 << 8;
@@ -13,33 +15,38 @@ internal sealed class Power(Circuit circuit) : Peripheral(circuit, "PWR", [new(C
     // Each is asked for in CR, and reported ready by the same bit of CSR.
     private const uint OverDrive = 1 << 16;
     private const uint OverDriveSwitch = 1 << 17;
+
+    // CSR.
     private const uint BelowThreshold = 1 << 2;
     private const uint BackupRegulatorReady = 1 << 3;
     private const uint WakeUpPin = 1 << 8;
     private const uint BackupRegulator = 1 << 9;
     private const uint ScaleReady = 1 << 14;
 
-    public bool BackupDomainOpen => (this[Cr] & BackupAccess) != 0;
+    public bool BackupDomainOpen => Has(Cr, BackupAccess);
 
     public bool OverDriven => (this[Cr] & (OverDrive | OverDriveSwitch)) == (OverDrive | OverDriveSwitch);
 
-    public bool VoltageLow => (this[Cr] & DetectorOn) != 0 && !Circuit.SupplyGood;
+    public bool VoltageLow => Has(Cr, DetectorOn) && !Circuit.SupplyGood;
 
     /// <summary>The fastest clock that the data sheet allows at the regulator's setting.</summary>
-    public long TopHertz => 1_000_000L * (this[Cr] >> 14 & 3) switch
+    public long TopHertz => 1_000_000L * ((this[Cr] >> 14) & 3) switch
     {
         3 => OverDriven ? 180 : 168,
         2 => OverDriven ? 168 : 144,
         _ => 120,
     };
 
-    public override uint Read(uint offset) => offset == Cr ? this[Cr] : this[Csr] | ScaleReady
-        | ((this[Cr] & OverDrive) != 0 ? this[Cr] & (OverDrive | OverDriveSwitch) : 0)
-        | ((this[Csr] & BackupRegulator) != 0 ? BackupRegulatorReady : 0)
-        | (VoltageLow ? BelowThreshold : 0);
+    public override uint Read(uint offset) => offset == Cr ? this[Cr] : Status();
 
     public override Wait WaitShownBy(uint offset) => offset == Csr ? Wait.Possibly : Wait.None;
 
     public override void Write(uint offset, uint value) =>
         this[offset] = value & (offset == Cr ? ~ClearFlags : WakeUpPin | BackupRegulator);
+
+    private uint Status() => this[Csr]
+        | ScaleReady
+        | (Has(Cr, OverDrive) ? this[Cr] & (OverDrive | OverDriveSwitch) : 0)
+        | (Has(Csr, BackupRegulator) ? BackupRegulatorReady : 0)
+        | (VoltageLow ? BelowThreshold : 0);
 }

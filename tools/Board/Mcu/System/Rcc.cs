@@ -24,18 +24,31 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
     private const uint HsiOn = 1 << 0;
     private const uint HseOn = 1 << 16;
     private const uint PllOn = 1 << 24;
-    private const uint AudioPllsOn = 1 << 26 | 1 << 28;
+    private const uint AudioPllsOn = (1 << 26) | (1 << 28);
     private const uint LsiOn = 1 << 0;
     private const uint LseOn = 1 << 0;
+
+    // CR.
     private const uint HseBypass = 1 << 18;
+
+    // PLLCFGR.
     private const uint PllFromHse = 1 << 22;
+
+    // BDCR.
     private const uint RtcSource = 3 << 8;
     private const uint RtcOn = 1 << 15;
     private const uint BackupReset = 1 << 16;
+
+    // CSR.
     private const uint RemoveFlags = 1 << 24;
+
+    // DCKCFGR.
     private const uint FastTimers = 1 << 24;
+
     private const long HsiHertz = 16_000_000;
     private const long HseHertz = 20_000_000;
+
+    // Where CFGR has the dividers of the two buses.
     private const int Apb1Divider = 10;
     private const int Apb2Divider = 13;
 
@@ -86,10 +99,10 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
     public bool LsiRequested => Has(Csr, LsiOn);
 
     /// <summary>The PLL's second output, which clocks the random number generator. 0 while the PLL is off.</summary>
-    public long Pll48Hertz => Has(Cr, PllOn << 1) ? Vco / Math.Max(2, this[Pllcfgr] >> 24 & 0xF) : 0;
+    public long Pll48Hertz => Has(Cr, PllOn << 1) ? Vco / Math.Max(2, PllQ) : 0;
 
     /// <summary>0 while the RTC has no clock.</summary>
-    public long RtcHertz => (this[Bdcr] >> 8 & 3, this[Cfgr] >> 16 & 0x1F) switch
+    public long RtcHertz => ((this[Bdcr] >> 8) & 3, (this[Cfgr] >> 16) & 0x1F) switch
     {
         _ when !Has(Bdcr, RtcOn) => 0,
         (2, _) when LsiRequested || _lsiForcedOn => LsiHertz,
@@ -99,13 +112,22 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
 
     public override long NextEvent => Math.Min(Circuit.Pending(_hseReadyAt), Circuit.Pending(_pllReadyAt));
 
-    private Clock Source => (Clock)(this[Cfgr] >> 2 & 3);
+    private Clock Source => (Clock)((this[Cfgr] >> 2) & 3);
 
     private uint PllSource => Has(Pllcfgr, PllFromHse) ? HseOn : HsiOn;
 
     private long PllInput => PllSource == HseOn ? HseHertz : HsiHertz;
 
-    private long Vco => PllInput * (this[Pllcfgr] >> 6 & 0x1FF) / Math.Max(1, this[Pllcfgr] & 0x3F);
+    // The PLL divides its input by M and multiplies it by N. Its two outputs divide that by P and by Q.
+    private uint PllM => this[Pllcfgr] & 0x3F;
+
+    private uint PllN => (this[Pllcfgr] >> 6) & 0x1FF;
+
+    private uint PllP => 2 + 2 * ((this[Pllcfgr] >> 16) & 3);
+
+    private uint PllQ => (this[Pllcfgr] >> 24) & 0xF;
+
+    private long Vco => PllInput * PllN / Math.Max(1, PllM);
 
     public bool IsClocked(uint enableRegister, uint bit) =>
         Has(enableRegister, bit) && !IsHeldInReset(enableRegister, bit);
@@ -127,8 +149,10 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
     {
         uint backupDomain = this[Bdcr];
         base.Reset();
-        (this[Bdcr], _lsiForcedOn) = (backupDomain, false);
-        _hseReadyAt = _pllReadyAt = Never;
+        this[Bdcr] = backupDomain;
+        _lsiForcedOn = false;
+        _hseReadyAt = Never;
+        _pllReadyAt = Never;
         Retime();
     }
 
@@ -158,8 +182,15 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
         return offset == Csr ? this[Csr] | _resetFlags : this[offset];
     }
 
-    public override Wait WaitShownBy(uint offset) =>
-        offset is not (Cr or Cfgr or Bdcr) ? Wait.None : NextEvent == Never ? Wait.Possibly : Wait.Busy;
+    public override Wait WaitShownBy(uint offset)
+    {
+        if (offset is not (Cr or Cfgr or Bdcr))
+        {
+            return Wait.None;
+        }
+
+        return NextEvent == Never ? Wait.Possibly : Wait.Busy;
+    }
 
     public override void Write(uint offset, uint value)
     {
@@ -171,10 +202,14 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
             case Pllcfgr:
                 Circuit.Require(
                     !Has(Cr, PllOn) || value == this[Pllcfgr], "RCC: PLLCFGR was changed while the PLL is on");
-                this[Pllcfgr] = Has(Cr, PllOn) ? this[Pllcfgr] : value;
+                if (!Has(Cr, PllOn))
+                {
+                    this[Pllcfgr] = value;
+                }
+
                 break;
             case Cfgr or Dckcfgr:
-                this[offset] = offset == Cfgr ? value & ~0xCu | (uint)Source << 2 : value;
+                this[offset] = offset == Cfgr ? (value & ~0xCu) | ((uint)Source << 2) : value;
                 Retime();
                 break;
             case Cir:
@@ -184,8 +219,12 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
                 ControlBackupDomain(value);
                 break;
             case Csr:
-                this[Csr] = (value & LsiOn) != 0 ? LsiOn | LsiOn << 1 : 0;
-                _resetFlags = (value & RemoveFlags) != 0 ? 0 : _resetFlags;
+                this[Csr] = (value & LsiOn) != 0 ? LsiOn | (LsiOn << 1) : 0;
+                if ((value & RemoveFlags) != 0)
+                {
+                    _resetFlags = 0;
+                }
+
                 ClocksChanged?.Invoke();
                 break;
             default:
@@ -199,8 +238,6 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
 
     // The backup domain outlasts a reset, so what is in it is not the bootloader's doing.
     protected override uint ResetValue(Register register) => register.Offset == Bdcr ? this[Bdcr] : register.AtReset;
-
-    private bool Has(uint register, uint bits) => (this[register] & bits) != 0;
 
     private void ControlBackupDomain(uint value)
     {
@@ -217,7 +254,7 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
 
         // Once the RTC's clock has been chosen, only a reset of the backup domain frees the choice.
         Circuit.Require((value & LseOn) == 0, "RCC: the board has no 32 kHz crystal, so the LSE never starts");
-        this[Bdcr] = value & (LseOn | RtcOn) | (Has(Bdcr, RtcSource) ? this[Bdcr] : value) & RtcSource;
+        this[Bdcr] = (value & (LseOn | RtcOn)) | ((Has(Bdcr, RtcSource) ? this[Bdcr] : value) & RtcSource);
         ClocksChanged?.Invoke();
     }
 
@@ -236,10 +273,26 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
         value |= inUse;
         uint started = value & ~this[Cr];
         uint stopped = this[Cr] & ~value;
-        this[Cr] = value & Writable | this[Cr] & (HsiOn | HseOn | PllOn) << 1;
-        _hseReadyAt = (started & HseOn) != 0 ? CrystalStartTime() : (stopped & HseOn) != 0 ? Never : _hseReadyAt;
-        _hseReadyAt = Circuit.Conditions.DeadCrystal ? Never : _hseReadyAt;
-        _pllReadyAt = (started & PllOn) != 0 ? PllLockTime() : (stopped & PllOn) != 0 ? Never : _pllReadyAt;
+        this[Cr] = (value & Writable) | (this[Cr] & ((HsiOn | HseOn | PllOn) << 1));
+        if ((started & HseOn) != 0)
+        {
+            _hseReadyAt = CrystalStartTime();
+        }
+
+        if ((stopped & HseOn) != 0 || Circuit.Conditions.DeadCrystal)
+        {
+            _hseReadyAt = Never;
+        }
+
+        if ((started & PllOn) != 0)
+        {
+            _pllReadyAt = PllLockTime();
+        }
+
+        if ((stopped & PllOn) != 0)
+        {
+            _pllReadyAt = Never;
+        }
     }
 
     private long CrystalStartTime() =>
@@ -249,13 +302,13 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
 
     private long PllLockTime()
     {
-        long divider = this[Pllcfgr] & 0x3F;
+        long divider = PllM;
         long sourceReadyAt = PllSource == HseOn ? _hseReadyAt : 0;
         bool inputInRange = divider >= 2 && PllInput / divider is >= 950_000 and <= 2_100_000;
         bool locks = Circuit.Require(inputInRange, "RCC: the PLL's input is outside 1 to 2 MHz")
             && Circuit.Require(
                 Vco is >= 100_000_000 and <= 432_000_000, "RCC: the PLL's oscillator is outside 100 to 432 MHz")
-            && Circuit.Require((this[Pllcfgr] >> 24 & 0xF) >= 2, "RCC: PLLQ is below 2")
+            && Circuit.Require(PllQ >= 2, "RCC: PLLQ is below 2")
             && !Circuit.Conditions.DeadPll
             && sourceReadyAt != Never;
         return locks ? Math.Max(Circuit.Now, sourceReadyAt) + Circuit.Typical(200, 300) * Microsecond : Never;
@@ -264,16 +317,16 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
     /// <summary>Updates the ready flags, and makes a switch of clocks that was waiting for one.</summary>
     private void Settle()
     {
-        uint ready = this[Cr] & (HsiOn | AudioPllsOn)
+        uint ready = (this[Cr] & (HsiOn | AudioPllsOn))
             | (Circuit.Now >= _hseReadyAt ? HseOn : 0)
             | (Circuit.Now >= _pllReadyAt ? PllOn : 0);
         uint before = this[Cr];
-        this[Cr] = this[Cr] & ~((HsiOn | HseOn | PllOn | AudioPllsOn) << 1) | ready << 1;
+        this[Cr] = (this[Cr] & ~((HsiOn | HseOn | PllOn | AudioPllsOn) << 1)) | (ready << 1);
         var wanted = (Clock)(this[Cfgr] & 3);
         uint needed = wanted switch { Clock.Hsi => HsiOn, Clock.Hse => HseOn, Clock.Pll => PllOn, _ => 0 };
         if (wanted != Source && (ready & needed) != 0)
         {
-            this[Cfgr] = this[Cfgr] & ~0xCu | (uint)wanted << 2;
+            this[Cfgr] = (this[Cfgr] & ~0xCu) | ((uint)wanted << 2);
             Retime();
         }
         else if (this[Cr] != before)
@@ -288,13 +341,12 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
         {
             Clock.Hsi => HsiHertz,
             Clock.Hse => HseHertz,
-            _ => Vco / (2 + 2 * (this[Pllcfgr] >> 16 & 3)),
+            _ => Vco / PllP,
         };
-        int ahb = (int)(this[Cfgr] >> 4 & 0xF);
-        NominalCoreHertz = system >> (ahb < 8 ? 0 : ahb < 12 ? ahb - 7 : ahb - 6);
+        NominalCoreHertz = system >> AhbShift();
         CheckLimits(system);
 
-        bool fromHsi = Source == Clock.Hsi || Source == Clock.Pll && PllSource == HsiOn;
+        bool fromHsi = Source == Clock.Hsi || (Source == Clock.Pll && PllSource == HsiOn);
         CoreHertz = NominalCoreHertz + (fromHsi ? (long)(NominalCoreHertz * Circuit.Conditions.HsiError) : 0);
         Cycle = Second / CoreHertz;
         Apb1Hertz = CoreHertz >> BusShift(Apb1Divider);
@@ -313,5 +365,17 @@ internal sealed class Rcc(Circuit circuit, Power power) : Peripheral(circuit, "R
             "RCC: APB2 is above 84 MHz, or 90 with over-drive");
     }
 
-    private int BusShift(int position) => Math.Max(0, (int)(this[Cfgr] >> position & 7) - 3);
+    // HPRE divides by 2 to 16, and then by 64 to 512. There is no setting for 32.
+    private int AhbShift()
+    {
+        int setting = (int)((this[Cfgr] >> 4) & 0xF);
+        return setting switch
+        {
+            < 8 => 0,
+            < 12 => setting - 7,
+            _ => setting - 6,
+        };
+    }
+
+    private int BusShift(int position) => Math.Max(0, (int)((this[Cfgr] >> position) & 7) - 3);
 }

@@ -21,13 +21,18 @@ internal sealed class SystemControl(Circuit circuit, Nvic nvic) : Peripheral(cir
     private const uint Fpcar = 0xF38;
     private const uint Fpdscr = 0xF3C;
 
+    // AIRCR.
     private const uint AircrKey = 0x05FA;
     private const uint SystemReset = 1 << 2;
+
+    // ICSR.
     private const uint NmiSet = 1u << 31;
     private const uint PendSvSet = 1 << 28;
     private const uint SysTickSet = 1 << 26;
     private const uint InterruptPending = 1 << 22;
     private const uint ReturnsToBase = 1 << 11;
+
+    // FPCCR.
     private const uint LazyActive = 1 << 0;
     private const uint LazyFromUser = 1 << 1;
     private const uint LazyFromThread = 1 << 3;
@@ -87,7 +92,7 @@ internal sealed class SystemControl(Circuit circuit, Nvic nvic) : Peripheral(cir
     /// <summary>A floating-point instruction might fault now, or has registers to save first.</summary>
     public bool FloatingPointNeedsCheck => !AllowsFloatingPoint(privileged: false) || Has(Fpccr, LazyActive);
 
-    public bool AllowsFloatingPoint(bool privileged) => (this[Cpacr] >> 20 & 3) switch
+    public bool AllowsFloatingPoint(bool privileged) => ((this[Cpacr] >> 20) & 3) switch
     {
         3 => true,
         1 => privileged,
@@ -98,7 +103,7 @@ internal sealed class SystemControl(Circuit circuit, Nvic nvic) : Peripheral(cir
         address == Stm32.SystemControlAddress + Nvic.SoftwareTrigger && Has(Ccr, 1 << 1);
 
     public bool HasHandlerEnabled(int fault) =>
-        fault >= Nvic.MemManage && Has(Shcsr, 1u << 16 + fault - Nvic.MemManage);
+        fault >= Nvic.MemManage && Has(Shcsr, 1u << (16 + fault - Nvic.MemManage));
 
     public void RecordFault(uint status, uint? address)
     {
@@ -112,7 +117,7 @@ internal sealed class SystemControl(Circuit circuit, Nvic nvic) : Peripheral(cir
     public void BeginLazyStacking(uint address, bool fromThread, bool privileged)
     {
         this[Fpcar] = address;
-        this[Fpccr] = this[Fpccr] & (AutomaticStacking | LazyEnable)
+        this[Fpccr] = (this[Fpccr] & (AutomaticStacking | LazyEnable))
             | LazyActive | (fromThread ? LazyFromThread : 0) | (privileged ? 0 : LazyFromUser);
     }
 
@@ -139,8 +144,8 @@ internal sealed class SystemControl(Circuit circuit, Nvic nvic) : Peripheral(cir
         {
             case Icsr:
                 ChangePending(Nvic.Nmi, value & NmiSet, 0);
-                ChangePending(Nvic.PendSv, value & PendSvSet, value & PendSvSet >> 1);
-                ChangePending(Nvic.SysTick, value & SysTickSet, value & SysTickSet >> 1);
+                ChangePending(Nvic.PendSv, value & PendSvSet, value & (PendSvSet >> 1));
+                ChangePending(Nvic.SysTick, value & SysTickSet, value & (SysTickSet >> 1));
                 break;
             case Vtor:
                 Circuit.Require(value % 512 == 0, "SCB: the vector table must be aligned to 512 bytes");
@@ -162,7 +167,11 @@ internal sealed class SystemControl(Circuit circuit, Nvic nvic) : Peripheral(cir
             default:
                 Circuit.Require(
                     offset != Fpdscr || value == 0, "FPU: another default than 0 in FPDSCR is not modelled");
-                this[offset] = Array.Exists(ReadOnly, register => register.Offset == offset) ? this[offset] : value;
+                if (!Array.Exists(ReadOnly, register => register.Offset == offset))
+                {
+                    this[offset] = value;
+                }
+
                 break;
         }
     }
@@ -170,10 +179,8 @@ internal sealed class SystemControl(Circuit circuit, Nvic nvic) : Peripheral(cir
     // Setting VTOR is the point of a handover.
     protected override uint ResetValue(Register register) => register.Offset == Vtor ? this[Vtor] : register.AtReset;
 
-    private bool Has(uint register, uint bits) => (this[register] & bits) != 0;
-
     private uint InterruptState() =>
-        (uint)(nvic.Current | nvic.MostUrgentPending << 12)
+        (uint)(nvic.Current | (nvic.MostUrgentPending << 12))
         | (nvic.ActiveCount <= 1 ? ReturnsToBase : 0)
         | (nvic.AnyInterruptPending ? InterruptPending : 0)
         | (nvic.IsPending(Nvic.SysTick) ? SysTickSet : 0)
@@ -182,7 +189,7 @@ internal sealed class SystemControl(Circuit circuit, Nvic nvic) : Peripheral(cir
 
     private uint HandlerState() => ActiveFlags
         .Where(flag => nvic.IsActive(flag.Exception))
-        .Aggregate(this[Shcsr], (state, flag) => state | 1u << flag.Bit);
+        .Aggregate(this[Shcsr], (state, flag) => state | (1u << flag.Bit));
 
     private void ChangePending(int exception, uint set, uint clear)
     {
@@ -200,8 +207,8 @@ internal sealed class SystemControl(Circuit circuit, Nvic nvic) : Peripheral(cir
     {
         if (Circuit.Require(value >> 16 == AircrKey, "SCB: AIRCR was written without its key"))
         {
-            this[Aircr] = 0xFA050000 | value & 0x700;
-            nvic.SetGrouping((int)(value >> 8 & 7));
+            this[Aircr] = 0xFA050000 | (value & 0x700);
+            nvic.SetGrouping((int)((value >> 8) & 7));
             ResetRequested |= (value & SystemReset) != 0;
         }
     }

@@ -15,7 +15,11 @@ internal sealed class CycleCounter(Circuit circuit, Rcc rcc, SystemControl syste
     public override uint Read(uint offset)
     {
         Count();
-        Circuit.CounterReads += offset == Cycles ? 1 : 0;
+        if (offset == Cycles)
+        {
+            Circuit.CounterReads++;
+        }
+
         return this[offset];
     }
 
@@ -24,7 +28,7 @@ internal sealed class CycleCounter(Circuit circuit, Rcc rcc, SystemControl syste
     public override void Write(uint offset, uint value)
     {
         Count();
-        this[offset] = offset == Control ? FourComparators | value & 0x0FFFFFFF : value;
+        this[offset] = offset == Control ? FourComparators | (value & 0x0FFFFFFF) : value;
     }
 
     /// <summary>Counts the cycles so far at the old rate, and takes up the current one.</summary>
@@ -33,6 +37,9 @@ internal sealed class CycleCounter(Circuit circuit, Rcc rcc, SystemControl syste
         long cycles = (Circuit.Now - _countedAt) / _cycle;
         _countedAt += cycles * _cycle;
         _cycle = rcc.Cycle;
-        this[Cycles] += (this[Control] & Enable) != 0 && system.TraceEnabled ? (uint)cycles : 0;
+        if (Has(Control, Enable) && system.TraceEnabled)
+        {
+            this[Cycles] += (uint)cycles;
+        }
     }
 }

@@ -9,13 +9,20 @@ internal sealed record TimerKind(
 {
     public static readonly TimerKind[] All =
     [
-        new(1, 0x40010000, true, 0, 4, 25, 27), new(2, 0x40000000, false, 0, 4, 28),
-        new(3, 0x40000400, false, 1, 4, 29), new(4, 0x40000800, false, 2, 4, 30),
-        new(5, 0x40000C00, false, 3, 4, 50), new(6, 0x40001000, false, 4, 0, 54),
-        new(7, 0x40001400, false, 5, 0, 55), new(8, 0x40010400, true, 1, 4, 44, 46),
-        new(9, 0x40014000, true, 16, 2, 24), new(10, 0x40014400, true, 17, 1, 25),
-        new(11, 0x40014800, true, 18, 1, 26), new(12, 0x40001800, false, 6, 2, 43),
-        new(13, 0x40001C00, false, 7, 1, 44), new(14, 0x40002000, false, 8, 1, 45),
+        new(1, 0x40010000, OnApb2: true, Gate: 0, Channels: 4, UpdateInterrupt: 25, CompareInterrupt: 27),
+        new(2, 0x40000000, OnApb2: false, Gate: 0, Channels: 4, UpdateInterrupt: 28),
+        new(3, 0x40000400, OnApb2: false, Gate: 1, Channels: 4, UpdateInterrupt: 29),
+        new(4, 0x40000800, OnApb2: false, Gate: 2, Channels: 4, UpdateInterrupt: 30),
+        new(5, 0x40000C00, OnApb2: false, Gate: 3, Channels: 4, UpdateInterrupt: 50),
+        new(6, 0x40001000, OnApb2: false, Gate: 4, Channels: 0, UpdateInterrupt: 54),
+        new(7, 0x40001400, OnApb2: false, Gate: 5, Channels: 0, UpdateInterrupt: 55),
+        new(8, 0x40010400, OnApb2: true, Gate: 1, Channels: 4, UpdateInterrupt: 44, CompareInterrupt: 46),
+        new(9, 0x40014000, OnApb2: true, Gate: 16, Channels: 2, UpdateInterrupt: 24),
+        new(10, 0x40014400, OnApb2: true, Gate: 17, Channels: 1, UpdateInterrupt: 25),
+        new(11, 0x40014800, OnApb2: true, Gate: 18, Channels: 1, UpdateInterrupt: 26),
+        new(12, 0x40001800, OnApb2: false, Gate: 6, Channels: 2, UpdateInterrupt: 43),
+        new(13, 0x40001C00, OnApb2: false, Gate: 7, Channels: 1, UpdateInterrupt: 44),
+        new(14, 0x40002000, OnApb2: false, Gate: 8, Channels: 1, UpdateInterrupt: 45),
     ];
 
     public uint Top => Number is 2 or 5 ? uint.MaxValue : ushort.MaxValue;
@@ -40,6 +47,8 @@ internal sealed class GeneralTimer(Circuit circuit, TimerKind kind, Rcc rcc, Nvi
     private const uint Arr = 0x2C;
     private const uint Rcr = 0x30;
     private const uint Ccr = 0x34;
+
+    // CR1.
     private const uint Enable = 1 << 0;
     private const uint NoUpdates = 1 << 1;
     private const uint OnlyOverflowFlags = 1 << 2;
@@ -47,10 +56,14 @@ internal sealed class GeneralTimer(Circuit circuit, TimerKind kind, Rcc rcc, Nvi
     private const uint Down = 1 << 4;
     private const uint CentreAligned = 3 << 5;
     private const uint BufferedTop = 1 << 7;
+
+    // SR, DIER and EGR.
     private const uint Update = 1 << 0;
     private const uint Compares = 0x1E;
     private const uint DmaRequests = 0x7F00;
-    private const uint OtherClocks = 1 << 14 | 7;
+
+    // SMCR.
+    private const uint OtherClocks = (1 << 14) | 7;
 
     private readonly InterruptLine _updateLine = nvic.Line(kind.UpdateInterrupt);
     private readonly InterruptLine _compareLine = nvic.Line(kind.CompareInterrupt ?? kind.UpdateInterrupt);
@@ -76,19 +89,30 @@ internal sealed class GeneralTimer(Circuit circuit, TimerKind kind, Rcc rcc, Nvi
     // A counter that has been set above its top runs on to the end of its range, and wraps with no update.
     private bool Overshot => !CountsDown && this[Cnt] > _top;
 
-    private long TicksToWrap => CountsDown ? this[Cnt] + 1L : (Overshot ? kind.Top : _top) + 1L - this[Cnt];
+    private uint WrapsAfter => Overshot ? kind.Top : _top;
+
+    private long TicksToWrap => CountsDown ? this[Cnt] + 1L : WrapsAfter + 1L - this[Cnt];
+
+    /// <summary>The update flag, and the compare flag of each channel that this timer has.</summary>
+    private uint ExistingFlags => (2u << kind.Channels) - 1;
 
     public override void Reset()
     {
         base.Reset();
-        (_prescaler, _top, _repetitions) = (0, kind.Top, 0);
+        _prescaler = 0;
+        _top = kind.Top;
+        _repetitions = 0;
         Reschedule();
     }
 
     public override uint Read(uint offset)
     {
         Count();
-        Circuit.CounterReads += offset == Cnt ? 1 : 0;
+        if (offset == Cnt)
+        {
+            Circuit.CounterReads++;
+        }
+
         return this[offset];
     }
 
@@ -107,7 +131,11 @@ internal sealed class GeneralTimer(Circuit circuit, TimerKind kind, Rcc rcc, Nvi
                 break;
             default:
                 this[offset] = value & (offset is Cnt or Arr or (>= Ccr and < Ccr + 16) ? kind.Top : ushort.MaxValue);
-                _top = Has(Cr1, BufferedTop) ? _top : this[Arr];
+                if (!Has(Cr1, BufferedTop))
+                {
+                    _top = this[Arr];
+                }
+
                 break;
         }
 
@@ -130,13 +158,18 @@ internal sealed class GeneralTimer(Circuit circuit, TimerKind kind, Rcc rcc, Nvi
     /// <summary>Counts the ticks so far at the old rate, and takes up the current one.</summary>
     public void Count()
     {
-        while (Counting && (Circuit.Now - _countedAt) / _tickLength is > 0 and long ticks)
+        while (Counting && Circuit.Now - _countedAt >= _tickLength)
         {
+            long ticks = (Circuit.Now - _countedAt) / _tickLength;
             SkipUneventfulRounds(ref ticks);
             Advance(Math.Min(ticks, TicksToWrap));
         }
 
-        _countedAt = Counting ? _countedAt : Circuit.Now;
+        if (!Counting)
+        {
+            _countedAt = Circuit.Now;
+        }
+
         Reschedule();
     }
 
@@ -147,8 +180,6 @@ internal sealed class GeneralTimer(Circuit circuit, TimerKind kind, Rcc rcc, Nvi
         new(Arr, "ARR", kind.Top), new(Rcr, "RCR"), new(Ccr, "CCR1"), new(Ccr + 4, "CCR2"), new(Ccr + 8, "CCR3"),
         new(Ccr + 12, "CCR4"), new(0x44, "BDTR"), new(0x48, "DCR"), new(0x50, "OR"),
     ];
-
-    private bool Has(uint register, uint bits) => (this[register] & bits) != 0;
 
     // Once every flag is up and the settings have taken effect, further rounds of a fast timer change nothing.
     private void SkipUneventfulRounds(ref long ticks)
@@ -168,7 +199,10 @@ internal sealed class GeneralTimer(Circuit circuit, TimerKind kind, Rcc rcc, Nvi
     {
         for (int channel = 0; channel < kind.Channels; channel++)
         {
-            this[Sr] |= TicksToMatch(channel) <= ticks ? 2u << channel : 0;
+            if (TicksToMatch(channel) <= ticks)
+            {
+                this[Sr] |= 2u << channel;
+            }
         }
 
         _countedAt += ticks * _tickLength;
@@ -186,7 +220,10 @@ internal sealed class GeneralTimer(Circuit circuit, TimerKind kind, Rcc rcc, Nvi
         {
             TakeUpSettings();
             this[Sr] |= Update;
-            this[Cr1] &= Has(Cr1, OnePulse) ? ~Enable : ~0u;
+            if (Has(Cr1, OnePulse))
+            {
+                this[Cr1] &= ~Enable;
+            }
         }
 
         this[Cnt] = CountsDown ? _top : 0;
@@ -194,39 +231,57 @@ internal sealed class GeneralTimer(Circuit circuit, TimerKind kind, Rcc rcc, Nvi
 
     private long TicksToMatch(int channel)
     {
-        bool captures = (this[Ccmr + (uint)channel / 2 * 4] >> channel % 2 * 8 & 3) != 0;
+        bool captures = ((this[Ccmr + (uint)channel / 2 * 4] >> (channel % 2 * 8)) & 3) != 0;
         uint compare = this[Ccr + 4 * (uint)channel];
         long ahead = CountsDown ? (long)this[Cnt] - compare : (long)compare - this[Cnt];
-        return captures ? Never
-            : compare > _top && !Overshot ? TicksToWrap
-            : ahead > 0 ? ahead
-            : TicksToWrap + (CountsDown ? _top - compare : compare);
+        if (captures)
+        {
+            return Never;
+        }
+
+        if (compare > _top && !Overshot)
+        {
+            return TicksToWrap;
+        }
+
+        uint afterWrap = CountsDown ? _top - compare : compare;
+        return ahead > 0 ? ahead : TicksToWrap + afterWrap;
     }
 
     private void Generate(uint events)
     {
-        this[Sr] |= events & Compares & (2u << kind.Channels) - 1;
+        this[Sr] |= events & Compares & ExistingFlags;
         if ((events & Update) != 0)
         {
             if (!Has(Cr1, NoUpdates))
             {
                 TakeUpSettings();
-                this[Sr] |= Has(Cr1, OnlyOverflowFlags) ? 0 : Update;
+                if (!Has(Cr1, OnlyOverflowFlags))
+                {
+                    this[Sr] |= Update;
+                }
             }
 
-            (this[Cnt], _countedAt) = (CountsDown ? _top : 0, Circuit.Now);
+            this[Cnt] = CountsDown ? _top : 0;
+            _countedAt = Circuit.Now;
         }
     }
 
     private void TakeUpSettings()
     {
-        (_prescaler, _top, _repetitions) = (this[Psc], this[Arr], kind.HasRepetitionCounter ? this[Rcr] & 0xFF : 0);
+        _prescaler = this[Psc];
+        _top = this[Arr];
+        _repetitions = kind.HasRepetitionCounter ? this[Rcr] & 0xFF : 0;
         _tickLength = TickLength();
     }
 
-    private long TickLength() => rcc.IsClocked(kind.OnApb2 ? Rcc.Apb2Enable : Rcc.Apb1Enable, 1u << kind.Gate)
-        ? (_prescaler + 1L) * Second / rcc.TimerHertz(kind.OnApb2)
-        : Never;
+    private long TickLength()
+    {
+        uint enableRegister = kind.OnApb2 ? Rcc.Apb2Enable : Rcc.Apb1Enable;
+        return rcc.IsClocked(enableRegister, 1u << kind.Gate)
+            ? (_prescaler + 1L) * Second / rcc.TimerHertz(kind.OnApb2)
+            : Never;
+    }
 
     private void Reschedule()
     {
@@ -241,7 +296,9 @@ internal sealed class GeneralTimer(Circuit circuit, TimerKind kind, Rcc rcc, Nvi
     /// </summary>
     private long TimeOfNext(uint flags)
     {
-        flags &= (2u << kind.Channels) - 1 & (~this[Sr] | (Has(Cr1, OnePulse) ? Update : 0));
+        // A flag that is up cannot go up again, but the update still matters where it ends a single pulse.
+        uint stillToCome = ~this[Sr] | (Has(Cr1, OnePulse) ? Update : 0);
+        flags &= ExistingFlags & stillToCome;
         if (!Counting || flags == 0)
         {
             return Never;
@@ -250,7 +307,10 @@ internal sealed class GeneralTimer(Circuit circuit, TimerKind kind, Rcc rcc, Nvi
         long ticks = TicksToWrap;
         for (int channel = 0; channel < kind.Channels; channel++)
         {
-            ticks = (flags & 2u << channel) != 0 ? Math.Min(ticks, TicksToMatch(channel)) : ticks;
+            if ((flags & (2u << channel)) != 0)
+            {
+                ticks = Math.Min(ticks, TicksToMatch(channel));
+            }
         }
 
         return ticks < (Never - _countedAt) / _tickLength ? _countedAt + ticks * _tickLength : Never;

@@ -28,11 +28,20 @@ internal sealed class Rtc(Circuit circuit, Rcc rcc, Power power, ExternalInterru
     private const uint EventB = 1 << 9;
     private const uint WakeUp = 1 << 10;
     private const uint Events = EventA | EventB | WakeUp;
+
+    // CR.
     private const uint TwelveHours = 1 << 6;
+
+    // ISR.
     private const uint YearSet = 1 << 4;
     private const uint Synchronised = 1 << 5;
     private const uint InInit = 1 << 6;
     private const uint Init = 1 << 7;
+
+    // DR.
+    private const uint YearDigits = 0xFF << 16;
+
+    // WPR.
     private const uint FirstKey = 0xCA;
     private const uint SecondKey = 0x53;
 
@@ -55,13 +64,13 @@ internal sealed class Rtc(Circuit circuit, Rcc rcc, Power power, ExternalInterru
 
     public override long NextTick => Math.Min(NextSecond, Clocked ? _wakeUpAt : Never);
 
-    public override long NextWakingTick => (this[Cr] & this[Cr] >> 4 & Events) != 0 ? NextTick : Never;
+    public override long NextWakingTick => (this[Cr] & (this[Cr] >> 4) & Events) != 0 ? NextTick : Never;
 
     private bool Clocked => _hertz != 0;
 
     private long NextSecond => Clocked && !Has(Isr, Init) ? _secondBegan + SecondLength : Never;
 
-    private long SubsecondLength => ((this[Prer] >> 16 & 0x7F) + 1) * Second / _hertz;
+    private long SubsecondLength => (((this[Prer] >> 16) & 0x7F) + 1) * Second / _hertz;
 
     private long SecondLength => SubsecondLength * ((this[Prer] & 0x7FFF) + 1);
 
@@ -72,8 +81,11 @@ internal sealed class Rtc(Circuit circuit, Rcc rcc, Power power, ExternalInterru
     public void ResetBackupDomain()
     {
         base.Reset();
-        (_keys, _wakeUpAt, _heldShadow) = (default, Never, null);
-        _secondBegan = _stoppedAt = Circuit.Now;
+        _keys = default;
+        _wakeUpAt = Never;
+        _heldShadow = null;
+        _secondBegan = Circuit.Now;
+        _stoppedAt = Circuit.Now;
         UpdateInterrupts();
     }
 
@@ -85,10 +97,14 @@ internal sealed class Rtc(Circuit circuit, Rcc rcc, Power power, ExternalInterru
         {
             long pause = Circuit.Now - _stoppedAt;
             _secondBegan += pause;
-            _wakeUpAt += _wakeUpAt == Never ? 0 : pause;
+            if (_wakeUpAt != Never)
+            {
+                _wakeUpAt += pause;
+            }
         }
 
-        (_hertz, _stoppedAt) = (rcc.RtcHertz, Circuit.Now);
+        _hertz = rcc.RtcHertz;
+        _stoppedAt = Circuit.Now;
     }
 
     public override IEnumerable<string> Leftovers() => [];
@@ -105,7 +121,11 @@ internal sealed class Rtc(Circuit circuit, Rcc rcc, Power power, ExternalInterru
 
         (uint time, uint date) = _heldShadow ?? (this[Tr], this[Dr]);
         _heldShadow = offset == Dr || Has(Cr, BypassShadow) ? null : (time, date);
-        Circuit.CounterReads += offset == Ssr ? 1 : 0;
+        if (offset == Ssr)
+        {
+            Circuit.CounterReads++;
+        }
+
         return offset switch { Tr => time, Dr => date, _ => Subseconds() };
     }
 
@@ -154,12 +174,13 @@ internal sealed class Rtc(Circuit circuit, Rcc rcc, Power power, ExternalInterru
         }
     }
 
-    private bool Has(uint register, uint bits) => (this[register] & bits) != 0;
-
-    // The lowest three bits say that an alarm or the wake-up timer is off, so that it may be set.
-    private uint Status() => this[Isr] | ~this[Cr] >> 8 & 7
-        | (Has(Dr, 0xFF0000) ? YearSet : 0)
-        | (!Clocked ? 0 : Has(Isr, Init) ? InInit : Synchronised);
+    private uint Status()
+    {
+        // The lowest three bits say that an alarm or the wake-up timer is off, so that it may be set.
+        uint mayBeSet = (~this[Cr] & Events) >> 8;
+        uint calendar = Has(Isr, Init) ? InInit : Synchronised;
+        return this[Isr] | mayBeSet | (Has(Dr, YearDigits) ? YearSet : 0) | (Clocked ? calendar : 0);
+    }
 
     private uint Subseconds() =>
         (this[Prer] & 0x7FFF) - (NextSecond == Never ? 0 : (uint)((Circuit.Now - _secondBegan) / SubsecondLength));
@@ -169,8 +190,12 @@ internal sealed class Rtc(Circuit circuit, Rcc rcc, Power power, ExternalInterru
         this[Isr] &= value | ~Events;
         if (Unlocked)
         {
-            _secondBegan = Has(Isr, Init) ? Circuit.Now : _secondBegan;
-            this[Isr] = this[Isr] & ~Init | value & Init;
+            if (Has(Isr, Init))
+            {
+                _secondBegan = Circuit.Now;
+            }
+
+            this[Isr] = (this[Isr] & ~Init) | (value & Init);
         }
     }
 
@@ -178,7 +203,7 @@ internal sealed class Rtc(Circuit circuit, Rcc rcc, Power power, ExternalInterru
     {
         uint mustBeOff = offset switch { AlarmA => EventA, AlarmB => EventB, Wutr => WakeUp, _ => 0 };
         bool isCalendar = offset is Tr or Dr or Prer;
-        if (!Circuit.Require(!isCalendar || Has(Isr, Init) && Clocked, "RTC: the calendar was set without INITF")
+        if (!Circuit.Require(!isCalendar || (Has(Isr, Init) && Clocked), "RTC: the calendar was set without INITF")
             || !Circuit.Require(!Has(Cr, mustBeOff), "RTC: an alarm or the wake-up timer was set while it is on"))
         {
             return;
@@ -188,13 +213,19 @@ internal sealed class Rtc(Circuit circuit, Rcc rcc, Power power, ExternalInterru
         Circuit.Require(!masksSubseconds, "RTC: alarms at parts of a second are not modelled");
         this[offset] = value & offset switch { Tr => 0x007F7F7F, Dr => 0x00FFFF3F, _ => uint.MaxValue };
         _heldShadow = null;
-        _wakeUpAt = !Has(Cr, WakeUp) || !Clocked ? Never
-            : _wakeUpAt == Never ? Circuit.Now + WakeUpPeriod()
-            : _wakeUpAt;
+        if (!Has(Cr, WakeUp) || !Clocked)
+        {
+            _wakeUpAt = Never;
+        }
+        else if (_wakeUpAt == Never)
+        {
+            _wakeUpAt = Circuit.Now + WakeUpPeriod();
+        }
     }
 
     private long WakeUpPeriod()
     {
+        // WUCKSEL: 0 to 3 divide the clock by 16 to 2. The rest count seconds, and from 6 up 2^16 more of them.
         int clock = (int)(this[Cr] & 7);
         long counts = (this[Wutr] & 0xFFFF) + 1 + (clock >= 6 ? 0x10000 : 0);
         return counts * (clock < 4 ? (16 >> clock) * Second / _hertz : SecondLength);
@@ -204,13 +235,20 @@ internal sealed class Rtc(Circuit circuit, Rcc rcc, Power power, ExternalInterru
     {
         _secondBegan += seconds * SecondLength;
         (this[Tr], this[Dr]) = Calendar.Add(this[Tr], this[Dr], seconds, Has(Cr, TwelveHours));
-        this[Isr] |= Calendar.Matches(this[AlarmA], this[Tr], this[Dr]) ? this[Cr] & EventA : 0;
-        this[Isr] |= Calendar.Matches(this[AlarmB], this[Tr], this[Dr]) ? this[Cr] & EventB : 0;
+        if (Calendar.Matches(this[AlarmA], this[Tr], this[Dr]))
+        {
+            this[Isr] |= this[Cr] & EventA;
+        }
+
+        if (Calendar.Matches(this[AlarmB], this[Tr], this[Dr]))
+        {
+            this[Isr] |= this[Cr] & EventB;
+        }
     }
 
     private void UpdateInterrupts()
     {
-        uint raised = this[Isr] & this[Cr] >> 4;
+        uint raised = this[Isr] & (this[Cr] >> 4);
         exti.SetLevel(ExternalInterrupts.RtcAlarm, (raised & (EventA | EventB)) != 0);
         exti.SetLevel(ExternalInterrupts.RtcWakeUp, (raised & WakeUp) != 0);
     }

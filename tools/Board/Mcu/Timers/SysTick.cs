@@ -6,6 +6,8 @@ internal sealed class SysTick(Circuit circuit, Rcc rcc, Nvic nvic) : TimedPeriph
     private const uint Control = 0x10;
     private const uint Load = 0x14;
     private const uint Value = 0x18;
+
+    // CSR.
     private const uint Enable = 1 << 0;
     private const uint Interrupt = 1 << 1;
     private const uint FromCore = 1 << 2;
@@ -23,7 +25,7 @@ internal sealed class SysTick(Circuit circuit, Rcc rcc, Nvic nvic) : TimedPeriph
 
     public override long NextWakingTick => Interrupts && nvic.IsAwaited(Nvic.SysTick) ? NextTick : Picoseconds.Never;
 
-    private bool Counting => (this[Control] & Enable) != 0 && (this[Load] | this[Value]) != 0;
+    private bool Counting => Has(Control, Enable) && (this[Load] | this[Value]) != 0;
 
     private long TicksToZero => this[Value] == 0 ? this[Load] + 1 : this[Value];
 
@@ -31,8 +33,16 @@ internal sealed class SysTick(Circuit circuit, Rcc rcc, Nvic nvic) : TimedPeriph
     {
         Count();
         uint value = this[offset];
-        this[Control] &= offset == Control ? ~Wrapped : ~0u;
-        Circuit.CounterReads += offset == Value ? 1 : 0;
+        if (offset == Control)
+        {
+            this[Control] &= ~Wrapped;
+        }
+
+        if (offset == Value)
+        {
+            Circuit.CounterReads++;
+        }
+
         return value;
     }
 
@@ -44,14 +54,15 @@ internal sealed class SysTick(Circuit circuit, Rcc rcc, Nvic nvic) : TimedPeriph
         switch (offset)
         {
             case Control:
-                this[Control] = this[Control] & Wrapped | value & 7;
+                this[Control] = (this[Control] & Wrapped) | (value & (Enable | Interrupt | FromCore));
                 break;
             case Load:
                 Circuit.Require(value <= 0xFFFFFF, "SysTick: the reload value has more than 24 bits");
                 this[Load] = value & 0xFFFFFF;
                 break;
             case Value:
-                (this[Value], this[Control]) = (0, this[Control] & ~Wrapped);
+                this[Value] = 0;
+                this[Control] &= ~Wrapped;
                 break;
         }
 
@@ -71,7 +82,7 @@ internal sealed class SysTick(Circuit circuit, Rcc rcc, Nvic nvic) : TimedPeriph
     {
         long ticks = Counting ? (Circuit.Now - _countedAt) / _tickLength : 0;
         _countedAt = Counting ? _countedAt + ticks * _tickLength : Circuit.Now;
-        _tickLength = rcc.Cycle * ((this[Control] & FromCore) != 0 ? 1 : 8);
+        _tickLength = rcc.Cycle * (Has(Control, FromCore) ? 1 : 8);
         if (ticks >= TicksToZero)
         {
             ticks = (ticks - TicksToZero) % (this[Load] + 1);
@@ -83,7 +94,10 @@ internal sealed class SysTick(Circuit circuit, Rcc rcc, Nvic nvic) : TimedPeriph
             }
         }
 
-        this[Value] = ticks == 0 ? this[Value] : (uint)(TicksToZero - ticks);
+        if (ticks != 0)
+        {
+            this[Value] = (uint)(TicksToZero - ticks);
+        }
     }
 
     // The architecture leaves the reload and current values unknown at reset.

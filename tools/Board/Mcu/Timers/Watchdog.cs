@@ -27,19 +27,22 @@ internal sealed class Watchdog(Circuit circuit, Rcc rcc)
 
     public long FedAt { get; private set; }
 
-    public long Period => (_reload + 1) * Count;
+    public long Period => (_reload + 1) * TickLength;
 
     public override long NextEvent => _updatedAt;
 
     private long ClockCycle => Picoseconds.Second / rcc.LsiHertz;
 
-    private long Count => ClockCycle * (4 << (int)Math.Min(_prescaler, 6));
+    private long TickLength => ClockCycle * (4 << (int)Math.Min(_prescaler, 6));
 
     public override void Reset()
     {
         base.Reset();
-        (_unlocked, _prescaler, _reload) = (false, 0, FullCount);
-        _updatedAt = ExpiresAt = Picoseconds.Never;
+        _unlocked = false;
+        _prescaler = 0;
+        _reload = FullCount;
+        _updatedAt = Picoseconds.Never;
+        ExpiresAt = Picoseconds.Never;
         if (Circuit.Memory.HardwareWatchdog)
         {
             Write(Kr, StartKey);
@@ -59,7 +62,7 @@ internal sealed class Watchdog(Circuit circuit, Rcc rcc)
             uint updating = offset == Pr ? 1u : 2u;
             value &= offset == Pr ? 7 : FullCount;
             Circuit.Require(
-                (this[Sr] & updating) == 0 || value == this[offset], "IWDG: PR or RLR was changed during its update");
+                !Has(Sr, updating) || value == this[offset], "IWDG: PR or RLR was changed during its update");
             this[offset] = value;
             this[Sr] |= updating;
         }
@@ -73,16 +76,25 @@ internal sealed class Watchdog(Circuit circuit, Rcc rcc)
     public void Feed()
     {
         FedAt = Circuit.Now;
-        ExpiresAt = Running ? Circuit.Now + Period : ExpiresAt;
+        if (Running)
+        {
+            ExpiresAt = Circuit.Now + Period;
+        }
     }
 
     public override void CatchUp()
     {
         if (_updatedAt <= Circuit.Now && _updatedAt < ExpiresAt)
         {
-            long oldCount = Count;
-            (_prescaler, _reload, this[Sr]) = (this[Pr], this[Rlr], 0);
-            ExpiresAt = Running ? _updatedAt + (ExpiresAt - _updatedAt) / oldCount * Count : ExpiresAt;
+            long oldTickLength = TickLength;
+            _prescaler = this[Pr];
+            _reload = this[Rlr];
+            this[Sr] = 0;
+            if (Running)
+            {
+                ExpiresAt = _updatedAt + (ExpiresAt - _updatedAt) / oldTickLength * TickLength;
+            }
+
             _updatedAt = Picoseconds.Never;
         }
     }
@@ -92,7 +104,7 @@ internal sealed class Watchdog(Circuit circuit, Rcc rcc)
         _unlocked = key == UnlockKey;
         if (key == StartKey && !Running)
         {
-            ExpiresAt = Circuit.Now + (FullCount + 1) * Count;
+            ExpiresAt = Circuit.Now + (FullCount + 1) * TickLength;
             rcc.ForceLsiOn();
         }
         else if (key == FeedKey)
