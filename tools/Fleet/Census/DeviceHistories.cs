@@ -53,7 +53,10 @@ internal sealed class DeviceHistories
             if (known.IsFailure == added.IsFailure)
             {
                 countOfSort++;
-                oldest = oldest == End || known.LastSecond <= _links[oldest].Milestone.LastSecond ? link : oldest;
+                if (oldest == End || known.LastSecond <= _links[oldest].Milestone.LastSecond)
+                {
+                    oldest = link;
+                }
             }
         }
 

@@ -70,7 +70,8 @@ public sealed class FleetCensus
             DateTime time = request.Time!.Value.Utc;
             logStart ??= UnixTime.ToSeconds(time);
             AddRequest(request, time, logStart.Value, gaps);
-            if (++requests % RequestsPerAdvance == 0)
+            requests++;
+            if (requests % RequestsPerAdvance == 0)
             {
                 advanced?.Invoke();
             }
@@ -172,6 +173,8 @@ public sealed class FleetCensus
         }
 
         string text = fields.ToString();
-        return _statuses[text] = DeviceStatus.Parse(text);
+        var parsed = DeviceStatus.Parse(text);
+        _statuses[text] = parsed;
+        return parsed;
     }
 }

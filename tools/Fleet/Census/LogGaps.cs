@@ -12,9 +12,20 @@ internal sealed class LogGaps(string name)
     public void CountPoll(LogEntry poll)
     {
         _polls++;
-        _withoutZone += poll.Time is { HasZone: false } ? 1 : 0;
-        _withoutStatus += poll.Status == 0 ? 1 : 0;
-        _withoutPath += poll.Path.IsEmpty ? 1 : 0;
+        if (poll.Time is { HasZone: false })
+        {
+            _withoutZone++;
+        }
+
+        if (poll.Status == 0)
+        {
+            _withoutStatus++;
+        }
+
+        if (poll.Path.IsEmpty)
+        {
+            _withoutPath++;
+        }
     }
 
     public void CountMalformedReport() => _malformed++;

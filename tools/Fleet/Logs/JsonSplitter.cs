@@ -52,7 +52,12 @@ internal sealed partial class JsonSplitter(Action<ReadOnlySpan<char>> visit)
         else
         {
             _inString = character == '"';
-            _depth += character == '{' ? 1 : character == '}' ? -1 : 0;
+            _depth += character switch
+            {
+                '{' => 1,
+                '}' => -1,
+                _ => 0,
+            };
         }
 
         bool isTorn = _inString && character == '\n';
@@ -62,7 +67,13 @@ internal sealed partial class JsonSplitter(Action<ReadOnlySpan<char>> visit)
         }
     }
 
-    private void Forget() => (_length, _depth, _inString, _afterBackslash) = (0, 0, false, false);
+    private void Forget()
+    {
+        _length = 0;
+        _depth = 0;
+        _inString = false;
+        _afterBackslash = false;
+    }
 
     [GeneratedRegex(@"^\s*(\[\s*[{\]]|\{[ \t]*[\r\n]|" + ListOpening + ")", RegexOptions.IgnoreCase)]
     private static partial Regex StartOfSuchJson();

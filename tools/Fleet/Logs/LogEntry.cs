@@ -110,7 +110,7 @@ internal sealed class LogEntry
     private static int Unescape(ReadOnlySpan<char> text, Span<char> plain)
     {
         int length = 0;
-        for (int escape; (escape = text.IndexOfAny('%', '\\')) >= 0;)
+        while (text.IndexOfAny('%', '\\') is >= 0 and int escape)
         {
             text[..escape].CopyTo(plain[length..]);
             length += escape;

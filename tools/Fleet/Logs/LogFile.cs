@@ -92,9 +92,10 @@ internal static class LogFile
         {
             count = reader.Read(buffer.AsSpan(kept));
             Span<char> rest = buffer.AsSpan(0, kept + count);
-            for (int end; (end = rest.IndexOfAny('\n', '\r')) >= 0; rest = rest[(end + 1)..])
+            while (rest.IndexOfAny('\n', '\r') is >= 0 and int end)
             {
                 visit(rest[..end]);
+                rest = rest[(end + 1)..];
             }
 
             if (count == 0 || rest.Length == buffer.Length)

@@ -88,7 +88,11 @@ internal sealed class LogReader
     {
         Lines++;
         _characters += length;
-        _requestsWithoutTime += _entry.IsRequest ? 1 : 0;
+        if (_entry.IsRequest)
+        {
+            _requestsWithoutTime++;
+        }
+
         if (Requests == 0 && (Lines >= LinesBeforeGivingUp || _characters >= CharactersBeforeGivingUp))
         {
             throw NotALog();

@@ -43,18 +43,32 @@ internal readonly record struct LogTime(DateTime Utc, bool HasZone)
         ?? ReadUnix(new Cursor(text));
 
     // 20/Dec/2026:03:39:52 +0000, or 20 Dec 2026 03:39:52 GMT
-    private static LogTime? ReadDayFirst(Cursor text) =>
-        text.Number(1, 2, out long day) && text.Skip("/- ") && text.Month(out long month) && text.Skip("/- ")
-        && text.Number(4, 4, out long year) && text.Skip(": \tT") && text.Clock(out TimeSpan clock)
-            ? Combine(year, month, day, clock, text.Zone())
-            : null;
+    private static LogTime? ReadDayFirst(Cursor text)
+    {
+        if (text.Number(1, 2, out long day) && text.Skip("/- ")
+            && text.Month(out long month) && text.Skip("/- ")
+            && text.Number(4, 4, out long year) && text.Skip(": \tT")
+            && text.Clock(out TimeSpan clock))
+        {
+            return Combine(year, month, day, clock, text.Zone());
+        }
+
+        return null;
+    }
 
     // 2026-12-20T03:39:52.5Z, or 2026/12/20 03:39:52
-    private static LogTime? ReadYearFirst(Cursor text) =>
-        text.Number(4, 4, out long year) && text.Skip("-/") && text.Number(2, 2, out long month) && text.Skip("-/")
-        && text.Number(2, 2, out long day) && text.Skip("T \t:_,;|") && text.Clock(out TimeSpan clock)
-            ? Combine(year, month, day, clock, text.Zone())
-            : null;
+    private static LogTime? ReadYearFirst(Cursor text)
+    {
+        if (text.Number(4, 4, out long year) && text.Skip("-/")
+            && text.Number(2, 2, out long month) && text.Skip("-/")
+            && text.Number(2, 2, out long day) && text.Skip("T \t:_,;|")
+            && text.Clock(out TimeSpan clock))
+        {
+            return Combine(year, month, day, clock, text.Zone());
+        }
+
+        return null;
+    }
 
     // Dec 20 03:39:52 2026, or Dec 20 03:39:52 UTC 2026, or Dec 20 2026 03:39:52
     private static LogTime? ReadMonthFirst(Cursor text)
@@ -171,14 +185,29 @@ internal readonly record struct LogTime(DateTime Utc, bool HasZone)
         public bool Clock(out TimeSpan clock)
         {
             clock = default;
-            if (!(Number(1, 2, out long hour) && Skip(":") && Number(2, 2, out long minute) && Skip(":")
-                && Number(2, 2, out long second) && hour < 24 && minute < 60 && second <= 60))
+            if (!(Number(1, 2, out long hour) && Skip(":")
+                && Number(2, 2, out long minute) && Skip(":")
+                && Number(2, 2, out long second)))
+            {
+                return false;
+            }
+
+            // Second 60 is a leap second.
+            if (hour >= 24 || minute >= 60 || second > 60)
             {
                 return false;
             }
 
             long ticks = Skip(".") ? FractionToTicks(Digits()) : 0;
-            hour = SkipWord(" PM") ? (hour % 12) + 12 : SkipWord(" AM") ? hour % 12 : hour;
+            if (SkipWord(" PM"))
+            {
+                hour = (hour % 12) + 12;
+            }
+            else if (SkipWord(" AM"))
+            {
+                hour %= 12;
+            }
+
             clock = new TimeSpan((int)hour, (int)minute, (int)second) + TimeSpan.FromTicks(ticks);
             return true;
         }
@@ -189,7 +218,7 @@ internal readonly record struct LogTime(DateTime Utc, bool HasZone)
             bool named = SkipWord("Z") || SkipWord(" UTC") || SkipWord(" GMT");
             Cursor ahead = this;
             bool spaced = ahead.Skip(" ");
-            int sign = ahead.SkipWord("+") ? 1 : ahead.SkipWord("-") ? -1 : 0;
+            int sign = ahead.Sign();
             if (sign != 0 && ahead.Offset(hoursAlone: !spaced) is { TotalHours: <= 14 } offset)
             {
                 this = ahead;
@@ -199,6 +228,17 @@ internal readonly record struct LogTime(DateTime Utc, bool HasZone)
             return named ? TimeSpan.Zero : null;
         }
 
+        /// <summary>0 if neither sign comes next.</summary>
+        private int Sign()
+        {
+            if (SkipWord("+"))
+            {
+                return 1;
+            }
+
+            return SkipWord("-") ? -1 : 0;
+        }
+
         private TimeSpan? Offset(bool hoursAlone)
         {
             if (Number(4, 4, out long packed))
@@ -206,10 +246,14 @@ internal readonly record struct LogTime(DateTime Utc, bool HasZone)
                 return TimeSpan.FromMinutes((packed / 100 * 60) + (packed % 100));
             }
 
+            if (!Number(2, 2, out long hours))
+            {
+                return null;
+            }
+
             long minutes = 0;
-            return Number(2, 2, out long hours) && (Skip(":") ? Number(2, 2, out minutes) : hoursAlone)
-                ? TimeSpan.FromMinutes((hours * 60) + minutes)
-                : null;
+            bool isComplete = Skip(":") ? Number(2, 2, out minutes) : hoursAlone;
+            return isComplete ? TimeSpan.FromMinutes((hours * 60) + minutes) : null;
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]

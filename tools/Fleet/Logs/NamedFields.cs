@@ -18,8 +18,12 @@ internal sealed class NamedFields(LogEntry entry)
 
     public void Start()
     {
-        _timeDoubt = _statusDoubt = _pathDoubt = NoField;
-        _date = _clock = Message = null;
+        _timeDoubt = NoField;
+        _statusDoubt = NoField;
+        _pathDoubt = NoField;
+        _date = null;
+        _clock = null;
+        Message = null;
     }
 
     public void Add(FieldMeaning field, ReadOnlySpan<char> value)
@@ -59,7 +63,8 @@ internal sealed class NamedFields(LogEntry entry)
     {
         if (LogEntry.ParseStatus(PlainNumber(value)) is > 0 and int status)
         {
-            (entry.Status, _statusDoubt) = (status, doubt);
+            entry.Status = status;
+            _statusDoubt = doubt;
         }
     }
 
@@ -67,7 +72,8 @@ internal sealed class NamedFields(LogEntry entry)
     {
         if ((LogTime.Find(PlainNumber(value)) ?? JoinDateAndClock(value)) is { } time)
         {
-            (entry.Time, _timeDoubt) = (time, doubt);
+            entry.Time = time;
+            _timeDoubt = doubt;
         }
     }
 
@@ -90,7 +96,11 @@ internal sealed class NamedFields(LogEntry entry)
     private void AddPath(ReadOnlySpan<char> value, int doubt)
     {
         const int notOfASite = 100;
-        doubt += SitePaths.MayBeIn(value) ? 0 : notOfASite;
+        if (!SitePaths.MayBeIn(value))
+        {
+            doubt += notOfASite;
+        }
+
         if (doubt < _pathDoubt)
         {
             entry.SetPath(value);

@@ -34,9 +34,8 @@ internal sealed partial class TextLine(LogEntry entry, NamedFields fields)
         if (!line[request].IsEmpty)
         {
             entry.SetPath(line[request]);
-            entry.Status = LogEntry.ParseStatus(after is ['"', ' ', _, _, _, ' ', ..]
-                ? after[2..5]
-                : FirstWord(after.TrimStart('"')));
+            bool hasUsualForm = after is ['"', ' ', _, _, _, ' ', ..];
+            entry.Status = LogEntry.ParseStatus(hasUsualForm ? after[2..5] : FirstWord(after.TrimStart('"')));
         }
 
         if (entry.Status == 0)
@@ -135,10 +134,17 @@ internal sealed partial class TextLine(LogEntry entry, NamedFields fields)
         line = start < 0 ? default : line[start..];
         int nameLength = NameLength(line);
         name = line[..nameLength];
-        line = nameLength == 0 ? line : line[(nameLength + 1)..];
+        if (nameLength != 0)
+        {
+            line = line[(nameLength + 1)..];
+        }
 
         bool quoted = line.StartsWith('"');
-        line = quoted ? line[1..] : line;
+        if (quoted)
+        {
+            line = line[1..];
+        }
+
         int end = quoted ? line.IndexOf('"') : line.IndexOfAny(Separators);
         ReadOnlySpan<char> word = end < 0 ? line : line[..end];
         line = line[Math.Min(word.Length + 1, line.Length)..];

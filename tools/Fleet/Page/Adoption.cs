@@ -49,7 +49,8 @@ internal sealed class Adoption
         foreach (Milestone run in runs)
         {
             Move(current, run.Version, run.FirstSecond);
-            (current, lastSeen) = (run.Version, run.LastSecond);
+            current = run.Version;
+            lastSeen = run.LastSecond;
         }
 
         // It went back to a version that it had run before, at some time after it was last seen on the newer one.
@@ -65,7 +66,8 @@ internal sealed class Adoption
         int moment = (int)((long)(second - _start) * (Moments - 1) / Math.Max(_end - _start, 1));
         if (!_changes.TryGetValue(to, out int[]? changes))
         {
-            _changes[to] = changes = new int[Moments];
+            changes = new int[Moments];
+            _changes[to] = changes;
         }
 
         changes[moment]++;

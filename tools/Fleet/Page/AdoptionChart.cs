@@ -102,7 +102,13 @@ internal sealed class AdoptionChart
         long start = UnixTime.ToSeconds(_adoption.Start);
         long span = UnixTime.ToSeconds(_adoption.End) - start;
         long step = SecondsBetweenLabels.FirstOrDefault(seconds => span / seconds < MostTimeLabels, span / 2);
-        string format = step >= 30 * Day ? "d MMM yyyy" : step >= Day ? "d MMM" : step >= 60 ? "HH:mm" : "HH:mm:ss";
+        string format = step switch
+        {
+            >= 30 * Day => "d MMM yyyy",
+            >= Day => "d MMM",
+            >= 60 => "HH:mm",
+            _ => "HH:mm:ss",
+        };
         for (long second = (start + step - 1) / step * step; second <= start + span; second += step)
         {
             DateTime time = UnixTime.ToDateTime((uint)second);

@@ -67,16 +67,30 @@ internal static class DeviceTable
             device.WaitsForSupply ? "waits for supply" : null,
             device.Silent ? "silent" : null,
         ];
-        string outcome = device.Last is { } last
-            ? $"{last.Outcome} {last.Version}{(last.Reason is null ? "" : $": {last.Reason}")}"
-            : "";
         return new Description(
             device.Version,
             chart.ColourOf(device.Version),
             IsUnwell(device) ? string.Join(", ", states.OfType<string>()) : "ok",
-            device.Failing ? "bad" : IsUnwell(device) ? "warn" : "good",
-            outcome);
+            StyleOf(device),
+            DescribeOutcome(device));
     }
+
+    private static string StyleOf(DeviceRow device)
+    {
+        if (device.Failing)
+        {
+            return "bad";
+        }
+
+        return IsUnwell(device) ? "warn" : "good";
+    }
+
+    private static string DescribeOutcome(DeviceRow device) => device.Last switch
+    {
+        null => "",
+        { Reason: null } last => $"{last.Outcome} {last.Version}",
+        { } last => $"{last.Outcome} {last.Version}: {last.Reason}",
+    };
 
     /// <summary>What many devices have in common, and is written once.</summary>
     private sealed record Description(string Version, string Colour, string State, string Tone, string Outcome);

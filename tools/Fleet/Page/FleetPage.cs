@@ -14,8 +14,12 @@ internal sealed class FleetPage
     private readonly FleetReport _report;
     private readonly AdoptionChart _chart;
 
-    private FleetPage(TextWriter page, FleetCensus census, FleetReport report) =>
-        (_page, _report, _chart) = (page, report, new AdoptionChart(new Adoption(census)));
+    private FleetPage(TextWriter page, FleetCensus census, FleetReport report)
+    {
+        _page = page;
+        _report = report;
+        _chart = new AdoptionChart(new Adoption(census));
+    }
 
     private int Total => _report.Devices.Count;
 
@@ -138,9 +142,12 @@ internal sealed class FleetPage
                 $"<td>{bar.Devices:N0}<td class=\"note\">{Wording.Percent(bar.Devices, Total)}");
         }
 
-        string rest = bars.Length == 0 ? "None."
-            : bars.Length > MaxBars ? $"And {bars.Length - MaxBars:N0} more, which the text report lists."
-            : "";
+        string rest = bars.Length switch
+        {
+            0 => "None.",
+            > MaxBars => $"And {bars.Length - MaxBars:N0} more, which the text report lists.",
+            _ => "",
+        };
         _page.WriteLine($"</table><p class=\"note\">{rest}</p></section>");
     }
 

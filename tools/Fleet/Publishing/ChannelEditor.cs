@@ -97,7 +97,8 @@ internal sealed class ChannelEditor(ChannelStore store, ChannelFile channel, Act
         // A build that runs again signs again, and so makes another file. That must not undo a pause or a share.
         foreach (Release replaced in Array.FindAll(channel.Releases, release => release.Version.Equals(added.Version)))
         {
-            (added.Share, added.Paused) = (replaced.Share, replaced.Paused);
+            added.Share = replaced.Share;
+            added.Paused = replaced.Paused;
             channel.Remove(replaced);
             warn($"this replaces another image of version {added.Version}. Devices that run that version or rolled " +
                 "it back will not take this one; give a fix a higher version.");

@@ -59,13 +59,38 @@ internal static class DeltaLines
         && Equals(line.BaseVersion, other.BaseVersion)
         && (line.BaseVersion is not null || !line.NeedsBase || line.Path == other.Path);
 
-    private static string? FirstDifference(ImageHeader delta, ImageHeader whole) =>
-        !delta.Version.Equals(whole.Version) ? "version"
-        : !delta.PayloadSha256.AsSpan().SequenceEqual(whole.PayloadSha256) ? "firmware"
-        : delta.Address != whole.Address ? "address"
-        : delta.IsTrial != whole.IsTrial ? "trial flag"
-        : delta.SecurityCounter != whole.SecurityCounter ? "security counter"
-        : delta.Product != whole.Product ? "product"
-        : delta.VerifiesAtBoot != whole.VerifiesAtBoot ? "verify-boot flag"
-        : null;
+    private static string? FirstDifference(ImageHeader delta, ImageHeader whole)
+    {
+        if (!delta.Version.Equals(whole.Version))
+        {
+            return "version";
+        }
+
+        if (!delta.PayloadSha256.AsSpan().SequenceEqual(whole.PayloadSha256))
+        {
+            return "firmware";
+        }
+
+        if (delta.Address != whole.Address)
+        {
+            return "address";
+        }
+
+        if (delta.IsTrial != whole.IsTrial)
+        {
+            return "trial flag";
+        }
+
+        if (delta.SecurityCounter != whole.SecurityCounter)
+        {
+            return "security counter";
+        }
+
+        if (delta.Product != whole.Product)
+        {
+            return "product";
+        }
+
+        return delta.VerifiesAtBoot != whole.VerifiesAtBoot ? "verify-boot flag" : null;
+    }
 }

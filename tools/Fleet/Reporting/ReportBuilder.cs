@@ -61,7 +61,10 @@ internal sealed class ReportBuilder(FleetCensus census, TimeSpan silentAfter)
             {
                 if (milestone.IsFailure)
                 {
-                    (CollectionsMarshal.GetValueRefOrAddDefault(groups, milestone.Timeless, out _) ??= []).Add(number);
+                    ref List<int>? group =
+                        ref CollectionsMarshal.GetValueRefOrAddDefault(groups, milestone.Timeless, out _);
+                    group ??= [];
+                    group.Add(number);
                 }
             }
         }

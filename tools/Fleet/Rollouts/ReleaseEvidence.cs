@@ -29,7 +29,10 @@ internal sealed class ReleaseEvidence
 
     public ReleaseEvidence(FleetCensus census, ReleaseFacts facts, RolloutPolicy policy, DateTime asOf)
     {
-        (_census, _facts, _policy, _asOf) = (census, facts, policy, asOf);
+        _census = census;
+        _facts = facts;
+        _policy = policy;
+        _asOf = asOf;
         OfferedAt = SignsOfTheOffer().Min();
         for (int device = 0; device < census.Devices.Count; device++)
         {
@@ -99,7 +102,10 @@ internal sealed class ReleaseEvidence
             NextPercentile = Math.Min(percentile, NextPercentile ?? percentile);
         }
 
-        FailingPolls += standing != Standing.Unconcerned && _census.Devices[device].PollFailed ? 1 : 0;
+        if (standing != Standing.Unconcerned && _census.Devices[device].PollFailed)
+        {
+            FailingPolls++;
+        }
     }
 
     // A failure counts wherever it happens, but only devices inside the rollout can speak for the release.

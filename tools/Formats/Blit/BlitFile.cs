@@ -136,7 +136,8 @@ internal sealed class BlitFile
         uint[] entries = new uint[table.Length / 4];
         for (int i = 0; i < entries.Length; i++)
         {
-            uint entry = entries[i] = table.U32(4 * i);
+            uint entry = table.U32(4 * i);
+            entries[i] = entry;
             string? fault = entry switch
             {
                 _ when entry - LinkedFlash > BinarySize - 4 => "outside the binary",

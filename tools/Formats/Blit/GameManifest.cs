@@ -27,7 +27,8 @@ internal sealed class GameManifest
 
     private GameManifest(Conversion conversion, string? path)
     {
-        (_conversion, _path) = (conversion, path);
+        _conversion = conversion;
+        _path = path;
         _values = path is null ? [] : ReadYaml(path);
         foreach (object key in _values.Keys.Except(KnownKeys))
         {

@@ -26,7 +26,8 @@ internal static class PngFile
             throw Damaged(path, cause: null);
         }
 
-        (uint width, uint height) = (BigEndian(content.AsSpan(16)), BigEndian(content.AsSpan(20)));
+        uint width = BigEndian(content.AsSpan(16));
+        uint height = BigEndian(content.AsSpan(20));
         if (width != size.Width || height != size.Height)
         {
             throw new RefusalException(

@@ -11,7 +11,8 @@ internal sealed class ComponentManifest
 
     public ComponentManifest(TomlSection file, TomlSection? board, Action<string> warn)
     {
-        (_component, _board) = (file.Table("component"), board);
+        _component = file.Table("component");
+        _board = board;
         file.WarnOfOtherKeys(warn, "component", "regions", "interrupts", "dependencies");
         _component.WarnOfOtherKeys(warn, "id", "version", "priority", "flags", "min_ram", "peripherals", "interrupts");
         Id = (ushort)_component.Number("id", ushort.MaxValue);

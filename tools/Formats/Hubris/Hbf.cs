@@ -21,7 +21,8 @@ internal readonly record struct HbfTable(string Name, int Offset, int Count, int
     {
         get
         {
-            (int offset, int size) = (Offset, EntrySize);
+            int offset = Offset;
+            int size = EntrySize;
             return Enumerable.Range(0, Count).Select(index => offset + (index * size));
         }
     }
@@ -54,7 +55,8 @@ internal sealed class Hbf
 
     private Hbf(byte[] content, HbfLayout layout)
     {
-        (Content, Layout) = (content, layout);
+        Content = content;
+        Layout = layout;
         RegionTable = Table("region", 0x12, content.U16(0x14), 12);
         InterruptTable = Table("interrupt", 0x16, content.U16(0x18), 8);
         RelocationTable = Table("relocation", 0x1A, content.U32(0x1C), 4);

@@ -144,7 +144,7 @@ internal sealed class HbfRelocations
 
         // Bits 24 to 28 are signed.
         return offset >= _hbf.PayloadOffset && offset + 4L <= _hbf.PayloadEnd
-            ? ((int)offset, kind, (int)entry << 3 >> 27)
+            ? ((int)offset, kind, ((int)entry << 3) >> 27)
             : throw new MalformedException(
                 $"relocation {index} has the offset {offset}, outside the payload ({_hbf.PayloadOffset} to "
                 + $"{_hbf.PayloadEnd}).");

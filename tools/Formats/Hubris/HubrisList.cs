@@ -44,8 +44,11 @@ internal static class HubrisList
         BlockHeader? header = BlockHeader.Before(flash, offset);
         uint claimed = Hbf.TotalSizeOf(flash.AsSpan(offset));
         Hbf? hbf = null;
-        var inspection = Inspection.OfPart(
-            HbfReport.Format, () => HbfReport.Inspect(hbf = Hbf.Parse(flash.AsSpan(offset)), 0, keys));
+        var inspection = Inspection.OfPart(HbfReport.Format, () =>
+        {
+            hbf = Hbf.Parse(flash.AsSpan(offset));
+            return HbfReport.Inspect(hbf, 0, keys);
+        });
         if (header is not null)
         {
             inspection.Fields.Add("block", new Description()
@@ -65,7 +68,8 @@ internal static class HubrisList
             ? new Inspection(HbfReport.Format, inspection.Fields)
             : inspection;
         long size = claimed <= flash.Length - offset ? claimed : 0;
-        (string id, string version) = ($"{hbf?.ComponentId}", $"{hbf?.ComponentVersion}");
+        string id = $"{hbf?.ComponentId}";
+        string version = $"{hbf?.ComponentVersion}";
         return new RegionEntry(offset, size, id, version, StateOf(header, hbf), judged)
         {
             BlockHeaderSize = header?.Size ?? 0,

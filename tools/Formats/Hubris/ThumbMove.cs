@@ -8,14 +8,19 @@ namespace Hn70ap.Formats.Hubris;
 /// </summary>
 internal static class ThumbMove
 {
+    private const int OpcodeBits = 0xFBF0;
+    private const int Movw = 0xF240;
+    private const int Movt = 0xF2C0;
+
     public static bool Is(RelocationKind kind, ReadOnlySpan<byte> instruction) =>
-        (instruction.U16(0) & 0xFBF0) == (kind == RelocationKind.Movw ? 0xF240 : 0xF2C0) && instruction.U16(2) < 0x8000;
+        (instruction.U16(0) & OpcodeBits) == (kind == RelocationKind.Movw ? Movw : Movt) && instruction.U16(2) < 0x8000;
 
     public static int Register(ReadOnlySpan<byte> instruction) => instruction[3] & 0x0F;
 
     public static ushort Immediate(ReadOnlySpan<byte> instruction)
     {
-        (int first, int second) = (instruction.U16(0), instruction.U16(2));
+        int first = instruction.U16(0);
+        int second = instruction.U16(2);
         return (ushort)(((first & 0x000F) << 12)
             | ((first & 0x0400) << 1)
             | ((second & 0x7000) >> 4)

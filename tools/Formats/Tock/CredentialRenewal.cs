@@ -51,9 +51,12 @@ internal sealed class CredentialRenewal(IReadOnlyList<NamedKey> keys, Action<str
         string effect = before.TotalSize == after.TotalSize
             ? "covers its flags, so it holds only while they are as they were when it was signed"
             : $"is void, because its size is rounded from {before.TotalSize} to {after.TotalSize} bytes";
-        string remedy = footer.Format == CredentialFormat.HmacSha256 ? "Renew it with tockloader."
-            : _signers.Count == 0 ? "Give its private key with --key to renew it."
-            : "No --key made it for these bytes, so it is not renewed.";
+        string remedy = footer.Format switch
+        {
+            CredentialFormat.HmacSha256 => "Renew it with tockloader.",
+            _ when _signers.Count == 0 => "Give its private key with --key to renew it.",
+            _ => "No --key made it for these bytes, so it is not renewed.",
+        };
         return $"{subject} {effect}. {remedy}";
     }
 }

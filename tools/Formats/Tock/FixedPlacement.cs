@@ -66,7 +66,8 @@ internal sealed class FixedPlacement(uint start, uint? ramStart)
 
         foreach (Tbf build in candidates[chosen.Count])
         {
-            if (++_steps > MaxSteps)
+            _steps++;
+            if (_steps > MaxSteps)
             {
                 throw new RefusalException($"The first {MaxSteps:N0} combinations of fixed-address builds all overlap. "
                     + "Give the .tbf files that you want, or --ram to narrow the choice.");

@@ -116,7 +116,8 @@ internal sealed class Tbf
                 $"version is {bytes.U16(0)}, and Tock kernels load only TBF version {CurrentVersion}.");
         }
 
-        (int headerSize, uint totalSize) = (bytes.U16(2), TotalSizeOf(bytes));
+        int headerSize = bytes.U16(2);
+        uint totalSize = TotalSizeOf(bytes);
         if (headerSize < BaseSize || headerSize > totalSize)
         {
             throw new MalformedException(

@@ -19,7 +19,8 @@ internal sealed class TbfCredentials
 
     private TbfCredentials(Tbf tbf, CredentialKeys keys, List<TbfFooter> footers)
     {
-        (_tbf, _keys) = (tbf, keys);
+        _tbf = tbf;
+        _keys = keys;
         List<List<object>> signers = footers.ConvertAll(SignersOf);
         HashSet<object> used = [.. signers.SelectMany(found => found)];
         Footers = [.. footers.Zip(signers, (footer, found) =>
@@ -108,7 +109,8 @@ internal sealed class TbfCredentials
 
     private bool SignsWithModulus(RSA rsa, byte[] data)
     {
-        (byte[] modulus, byte[] signature) = (data[..(data.Length / 2)], data[(data.Length / 2)..]);
+        byte[] modulus = data[..(data.Length / 2)];
+        byte[] signature = data[(data.Length / 2)..];
         return modulus.AsSpan().SequenceEqual(rsa.ExportParameters(includePrivateParameters: false).Modulus)
             && Verifies(rsa, signature, HashAlgorithmName.SHA512);
     }
@@ -123,13 +125,25 @@ internal sealed class TbfCredentials
     private bool Verifies(RSA rsa, byte[] signature, HashAlgorithmName hash) =>
         rsa.VerifyHash(Digest(hash), signature, hash, RSASignaturePadding.Pkcs1);
 
-    private byte[] Digest(HashAlgorithmName hash) =>
-        _digests.TryGetValue(hash, out byte[]? known)
-            ? known
-            : _digests[hash] = CryptographicOperations.HashData(hash, _tbf.Covered);
+    private byte[] Digest(HashAlgorithmName hash)
+    {
+        if (!_digests.TryGetValue(hash, out byte[]? digest))
+        {
+            digest = CryptographicOperations.HashData(hash, _tbf.Covered);
+            _digests[hash] = digest;
+        }
 
-    private byte[] Mac(byte[] secret) =>
-        _macs.TryGetValue(secret, out byte[]? known)
-            ? known
-            : _macs[secret] = HMACSHA256.HashData(secret, _tbf.Covered);
+        return digest;
+    }
+
+    private byte[] Mac(byte[] secret)
+    {
+        if (!_macs.TryGetValue(secret, out byte[]? mac))
+        {
+            mac = HMACSHA256.HashData(secret, _tbf.Covered);
+            _macs[secret] = mac;
+        }
+
+        return mac;
+    }
 }

@@ -89,7 +89,8 @@ internal sealed record TbfFooter(CredentialFormat Format, byte[] Data)
 
     private static TbfFooter Read(ReadOnlySpan<byte> rest, int totalSize)
     {
-        (int offset, int length) = (totalSize - rest.Length, rest.U16(2));
+        int offset = totalSize - rest.Length;
+        int length = rest.U16(2);
         string field = $"the length of the footer at offset {offset}";
         MalformedException.ThrowIfPast(totalSize, offset + PrefixSize, length, field, "total_size");
         if (length < 4)

@@ -51,7 +51,11 @@ internal sealed class TbfSigner(CredentialRequest request, Action<string> warn)
         ReadOnlySpan<byte> unread = tbf.Content.AsSpan(tbf.BinaryEnd + footers.Sum(footer => footer.Size));
 
         // When elf2tab's reserved length wraps to under 4, the reserved footer itself is among the unread bytes.
-        unread = unread.Length > ushort.MaxValue && unread.U16(0) == TbfFooter.CredentialType ? unread[4..] : unread;
+        if (unread.Length > ushort.MaxValue && unread.U16(0) == TbfFooter.CredentialType)
+        {
+            unread = unread[4..];
+        }
+
         if (footers is [.., { IsKnown: false }] || unread.ContainsAnyExcept((byte)0, Bytes.Erased))
         {
             throw new RefusalException(

@@ -24,7 +24,11 @@ internal static partial class TockArchitecture
     public static string Of(ElfProgram elf, string? given)
     {
         string stem = Path.GetFileName(elf.Name);
-        stem = stem.EndsWith(".elf", StringComparison.OrdinalIgnoreCase) ? stem[..^4] : stem;
+        if (stem.EndsWith(".elf", StringComparison.OrdinalIgnoreCase))
+        {
+            stem = stem[..^4];
+        }
+
         string name = given ?? (IsKnown(stem) && PlainName().IsMatch(stem) ? stem : FromAttributes(elf));
         if (!PlainName().IsMatch(name))
         {

@@ -67,7 +67,10 @@ internal sealed class MapFitter(byte[] absoluteBase, byte[] output, uint linkedA
 
                 candidate = candidate with { Score = candidate.Score + WorthOfVote };
                 endingIn[shift] = candidate;
-                best = candidate.Score > best.Score ? candidate : best;
+                if (candidate.Score > best.Score)
+                {
+                    best = candidate;
+                }
             }
 
             lowestStart = address + 1;
@@ -96,7 +99,7 @@ internal sealed class MapFitter(byte[] absoluteBase, byte[] output, uint linkedA
     private static uint Roundest(uint lowest, uint highest)
     {
         int freeBits = BitOperations.Log2(lowest ^ (highest + 1));
-        return ((highest + 1) >> freeBits << freeBits) - 1;
+        return (((highest + 1) >> freeBits) << freeBits) - 1;
     }
 
     private IEnumerable<Vote> CollectVotes(IReadOnlyList<Move> moves)

@@ -39,10 +39,18 @@ internal sealed class NativeDecoder
 
     public static NativeDecoder Instance => Loaded.Value;
 
-    private static string FileName =>
-        OperatingSystem.IsWindows() ? "hn70ap-delta.dll"
-        : OperatingSystem.IsMacOS() ? "libhn70ap-delta.dylib"
-        : "libhn70ap-delta.so";
+    private static string FileName
+    {
+        get
+        {
+            if (OperatingSystem.IsWindows())
+            {
+                return "hn70ap-delta.dll";
+            }
+
+            return OperatingSystem.IsMacOS() ? "libhn70ap-delta.dylib" : "libhn70ap-delta.so";
+        }
+    }
 
     public byte[]? Expand(ReadOnlySpan<byte> baseBytes, ReadOnlySpan<byte> patch, int size)
     {

@@ -35,7 +35,10 @@ internal sealed class PatchEncoder(byte[] baseBytes, ReadOnlySpan<byte> payload,
             var search = new PathSearch(sources, new Prices(sources, path));
             path = search.Run(share => progress((round + share) / searches));
             byte[] patch = new PatchWriter(_base.Length, translated, _output).Write(map, path);
-            smallest = smallest is null || patch.Length < smallest.Length ? patch : smallest;
+            if (smallest is null || patch.Length < smallest.Length)
+            {
+                smallest = patch;
+            }
 
             // Later rounds gain about a percent, which is not worth the wait where each is slow.
             bool roundsAreSlow = _output.Length > LargePayload || smallest.Length > _output.Length / 4;

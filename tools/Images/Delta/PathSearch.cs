@@ -94,7 +94,11 @@ internal sealed class PathSearch(Sources sources, Prices prices)
         {
             Step step = sources.Hits(_position, track.Offset) ? Step.Hit : Step.Literal;
             track.Price += prices.OfStep(step, track.Lead, _position, track.Offset);
-            track.Price += step == Step.Literal ? prices.OfLiteral(_position) : 0;
+            if (step == Step.Literal)
+            {
+                track.Price += prices.OfLiteral(_position);
+            }
+
             track.Lead = track.Lead.After(step);
         }
     }
@@ -181,7 +185,8 @@ internal sealed class PathSearch(Sources sources, Prices prices)
             {
                 if (_ranks[i] > worstRank)
                 {
-                    (worst, worstRank) = (i, _ranks[i]);
+                    worst = i;
+                    worstRank = _ranks[i];
                 }
             }
 

@@ -75,6 +75,8 @@ internal sealed class Prices
     {
         int whole = BitOperations.Log2((ulong)value);
         int fraction = (int)((value * Bit) >> whole) - Bit;
+
+        // Between two powers of two the logarithm lies above the straight line. A parabola makes up for that.
         int bulge = fraction * (Bit - fraction) / (3 * Bit);
         return (whole * Bit) + fraction + bulge;
     }
@@ -82,6 +84,7 @@ internal sealed class Prices
     private static int ChangeIndex(in Origins origins, int origin, int offset) =>
         (origin * Lengths) + ModelWriter.LengthOf(ModelWriter.Fold(offset - origins[origin]));
 
+    /// <summary>An index made of the streak's class, two bits of literals, the source and the byte's parity.</summary>
     private static int Situation(Lead lead, int position, int offset)
     {
         int streakClass = lead.Streak < 4 ? lead.Streak : BitOperations.Log2(lead.Streak) + 2;
@@ -97,9 +100,12 @@ internal sealed class Prices
         int next = 0;
         for (int position = 0; position < isLiteral.Length; position++)
         {
-            Step step = next < moves.Count && moves[next].Position == position ? Step.Move
-                : sources.Hits(position, offsets[0]) ? Step.Hit
-                : Step.Literal;
+            Step step = Step.Move;
+            if (next == moves.Count || moves[next].Position != position)
+            {
+                step = sources.Hits(position, offsets[0]) ? Step.Hit : Step.Literal;
+            }
+
             _steps[(Situation(lead, position, offsets[0]) * Steps) + (int)step]++;
             isLiteral[position] = step == Step.Literal;
             lead = lead.After(step);
@@ -139,6 +145,13 @@ internal sealed class Prices
         }
     }
 
-    private static int PriorOfChange(int origin, int length) =>
-        origin is 0 or Origins.Fixed ? 4 : length == 0 ? 16 : 1;
+    private static int PriorOfChange(int origin, int length)
+    {
+        if (origin is 0 or Origins.Fixed)
+        {
+            return 4;
+        }
+
+        return length == 0 ? 16 : 1;
+    }
 }

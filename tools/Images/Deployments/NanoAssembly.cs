@@ -108,7 +108,8 @@ internal sealed class NanoAssembly
 
     private ReadOnlySpan<byte> Table(int table)
     {
-        (uint start, uint end) = (TableStart(table), TableStart(table + 1));
+        uint start = TableStart(table);
+        uint end = TableStart(table + 1);
         return start <= end && end <= Bytes.Length
             ? Bytes.Span[(int)start..(int)end]
             : throw Damaged($"its table {table} lies outside it");

@@ -24,7 +24,8 @@ internal static class ImageRecord
                 + "Define it with that macro from hn70ap.h, or rename it.");
         }
 
-        (byte format, byte flags) = (record[4], record[5]);
+        byte format = record[4];
+        byte flags = record[5];
         if (format != Format || (flags & ~TrialFlag) != 0)
         {
             throw new RefusalException(
