@@ -72,8 +72,9 @@ public sealed class DeliveryTests(Releases releases) : IClassFixture<Releases>
         params string[] options)
     {
         using var scratch = new Scratch();
-        (string key, string bootloader, string signed) =
-            (scratch.PathOf("key.pem"), scratch.PathOf("boot.bin"), scratch.PathOf("signed.img"));
+        string key = scratch.PathOf("key.pem");
+        string bootloader = scratch.PathOf("boot.bin");
+        string signed = scratch.PathOf("signed.img");
         Shell.Hn70ap("keygen", "-o", key).Succeeded();
         Shell.Hn70ap("provision", "--key", $"{key}.pub", "-o", bootloader).Succeeded();
         Shell.Hn70ap("sign", releases.New.Image, "--key", key, "-o", signed).Succeeded();

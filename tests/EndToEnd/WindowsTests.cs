@@ -39,7 +39,8 @@ public sealed class WindowsTests(WindowsCommand windows) : IClassFixture<Windows
     {
         Prepare();
         ProcessStartInfo start = windows.StartInfo(_folder.Folder, "pack", "hello-1.1.elf", "-o", "-");
-        start.RedirectStandardOutput = start.RedirectStandardError = true;
+        start.RedirectStandardOutput = true;
+        start.RedirectStandardError = true;
         using Process process = Process.Start(start);
         using var piped = new MemoryStream();
 
@@ -113,7 +114,8 @@ public sealed class WindowsTests(WindowsCommand windows) : IClassFixture<Windows
         OnWindows("pack hello-1.1.elf --trial -o new.img").Succeeded();
         OnWindows("publish new.img --to site").Succeeded();
         ProcessStartInfo start = windows.StartInfo(_folder.Folder, "serve", "site", "--port", "0");
-        start.RedirectStandardOutput = start.RedirectStandardError = true;
+        start.RedirectStandardOutput = true;
+        start.RedirectStandardError = true;
         using Process server = Process.Start(start);
         try
         {

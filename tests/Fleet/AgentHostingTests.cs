@@ -32,10 +32,13 @@ public sealed class AgentHostingTests : ServerTest
     [InlineData("go")]
     public void A_query_that_is_a_token_for_the_whole_site_reaches_the_images(string start)
     {
-        Server.Answer = request => request.Path == "/go" ? new Reply(302, "Location: /stable.channel?token=" + Secret)
-            : request.Path.EndsWith("?token=" + Secret, StringComparison.Ordinal)
-                ? Server.Honestly(request.With("Range", null))
-            : new Reply(401);
+        Server.Answer = request => request.Path switch
+        {
+            "/go" => new Reply(302, "Location: /stable.channel?token=" + Secret),
+            _ when request.Path.EndsWith("?token=" + Secret, StringComparison.Ordinal) =>
+                Server.Honestly(request.With("Range", null)),
+            _ => new Reply(401),
+        };
 
         AssertUpdatesFrom(Server.Url + start);
     }
@@ -125,9 +128,12 @@ public sealed class AgentHostingTests : ServerTest
     {
         string target = "/old.channel";
         File.WriteAllText(Site.Folder + target, "hn70ap-channel 1\nend\n");
-        Server.Answer = request => request.Path == "/latest" ? new Reply(302, "Location: " + target)
-            : request["If-None-Match"] is null ? Server.Honestly(request)
-            : new Reply(304);
+        Server.Answer = request => request.Path switch
+        {
+            "/latest" => new Reply(302, "Location: " + target),
+            _ when request["If-None-Match"] is null => Server.Honestly(request),
+            _ => new Reply(304),
+        };
         Device.Run("update channel", Server.Url + "latest");
         Device.Check();
 

@@ -32,10 +32,12 @@ public sealed class HttpDialectTests : ServerTest
     [Fact]
     public void A_login_in_the_address_is_sent_and_follows_a_redirect_on_the_same_server()
     {
-        Server.Answer = request =>
-            request["Authorization"] != Login ? new Reply(401, "WWW-Authenticate: Basic")
-            : request.Path == "/latest" ? new Reply(302, $"Location: {Server.Url}fw.img")
-            : Server.Honestly(request);
+        Server.Answer = request => request.Path switch
+        {
+            _ when request["Authorization"] != Login => new Reply(401, "WWW-Authenticate: Basic"),
+            "/latest" => new Reply(302, $"Location: {Server.Url}fw.img"),
+            _ => Server.Honestly(request),
+        };
         string address = Server.Url.Replace("//", "//name:p%40ss%20w:rd@") + "latest";
 
         AssertCurlGetsTheImage(address);
@@ -66,10 +68,12 @@ public sealed class HttpDialectTests : ServerTest
         Reply Whole(Request request) => server.Honestly(request.With("Range", null));
         Reply Before(Request request, string text) => Honest(request) with { EditHead = head => text + head };
         Func<Request, Reply> OnRange(Func<Request, Reply> answer) => r => r["Range"] is null ? Whole(r) : answer(r);
-        Func<Request, Reply> Moved(int status, string location, string target) => r =>
-            r.Path == "/fw.img" ? new Reply(status, $"Location: {location}")
-            : string.Equals(r.Path, target, StringComparison.OrdinalIgnoreCase) ? Honest(r with { Path = "/fw.img" })
-            : new Reply(404);
+        Func<Request, Reply> Moved(int status, string location, string target) => r => r.Path switch
+        {
+            "/fw.img" => new Reply(status, $"Location: {location}"),
+            _ when r.Path.Equals(target, StringComparison.OrdinalIgnoreCase) => Honest(r with { Path = "/fw.img" }),
+            _ => new Reply(404),
+        };
 
         static bool IsX(char c) => c == 'x';
         string longToken = new('t', 3000);

@@ -123,7 +123,11 @@ public sealed class HttpDownloadTests : ServerTest
     public void A_stall_ends_within_30_seconds()
     {
         int longest = 0;
-        Device.Network.Patience = asked => Math.Min(longest = Math.Max(longest, asked), 300);
+        Device.Network.Patience = asked =>
+        {
+            longest = Math.Max(longest, asked);
+            return Math.Min(longest, 300);
+        };
         Inject(request => request.IsForPayload, reply => reply with { CutAfter = 5000, Stall = true });
 
         Assert.Contains("sent nothing", Failure());

@@ -138,7 +138,8 @@ public sealed class PublishTests : IDisposable
     {
         _site.Publish("1.1.0", "10");
         var before = new FileInfo(_site.ChannelPath);
-        (long length, DateTime time) = (before.Length, before.LastWriteTimeUtc);
+        long length = before.Length;
+        DateTime time = before.LastWriteTimeUtc;
 
         _site.Apply(new ChannelChange { Rollout = "50" });
 

@@ -77,10 +77,18 @@ public sealed class RolloutDecisionTests : IDisposable
     [Theory]
     [InlineData(Confirmed)]
     [InlineData("run=1.0.0; last=staged,1.1.0")]
-    public void Devices_that_fall_silent_after_saying_that_they_took_it_pause_it(string lastReport) => Assert.Equal(
-        RolloutAction.Pause,
-        Run(Log((device, ago) => device >= 30 || ago > 5 ? Good(device, ago) : ago == 5 ? lastReport : null))
-            .Decision.Action);
+    public void Devices_that_fall_silent_after_saying_that_they_took_it_pause_it(string lastReport)
+    {
+        string Report(int device, int ago) => ago switch
+        {
+            _ when device >= 30 => Good(device, ago),
+            > 5 => Good(device, ago),
+            5 => lastReport,
+            _ => null,
+        };
+
+        Assert.Equal(RolloutAction.Pause, Run(Log(Report)).Decision.Action);
+    }
 
     [Fact]
     public void Devices_that_download_it_and_never_come_back_pause_it_though_the_channel_file_was_copied_since()
@@ -94,9 +102,18 @@ public sealed class RolloutDecisionTests : IDisposable
     }
 
     [Fact]
-    public void The_first_few_failures_pause_it_when_little_else_has_been_heard() => Assert.StartsWith(
-        "3 of the 5 devices that have tried it",
-        Run(Log((device, ago) => ago > 0 || device >= 5 ? Old : device < 3 ? RolledBack : Confirmed)).Decision.Reason);
+    public void The_first_few_failures_pause_it_when_little_else_has_been_heard()
+    {
+        static string Report(int device, int ago) => device switch
+        {
+            _ when ago > 0 => Old,
+            < 3 => RolledBack,
+            < 5 => Confirmed,
+            _ => Old,
+        };
+
+        Assert.StartsWith("3 of the 5 devices that have tried it", Run(Log(Report)).Decision.Reason);
+    }
 
     [Theory]
     [InlineData(Old)]

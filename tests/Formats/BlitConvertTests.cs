@@ -153,8 +153,8 @@ public sealed class BlitConvertTests : IDisposable
     [Fact]
     public void A_picture_that_is_damaged_or_too_colourful_is_refused()
     {
-        _scratch.Write("splash.png", PngBuilder.FromRgba(
-            128, Kit.Words([.. Enumerable.Range(0, 128 * 96).Select(i => 0xFF000000 + (uint)(i % 257))])));
+        uint[] pixels = [.. Enumerable.Range(0, 128 * 96).Select(i => 0xFF000000 + (uint)(i % 257))];
+        _scratch.Write("splash.png", PngBuilder.FromRgba(128, Kit.Words(pixels)));
         Kit.Refused("has 257 colours", () => Convert(Manifest));
         _scratch.Write("icon.png", Kit.Flipped(Assets.Read("greeter-icon.png"), 45));
         Kit.Refused("damaged", () => Convert(Manifest));

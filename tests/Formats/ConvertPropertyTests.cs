@@ -77,8 +77,10 @@ public sealed class ConvertPropertyTests : IDisposable
             .ToList()
             .ForEach(w => elf.Relocate(".data", Ram + (4 * (uint)w.Index), Abs32, $"{w.Item >> 24:X}"));
 
-        (int id, uint version, int priority, bool starts) =
-            (random.Next(1, 1023), Word(random), random.Next(256), random.Next(2) == 0);
+        int id = random.Next(1, 1023);
+        uint version = Word(random);
+        int priority = random.Next(256);
+        bool starts = random.Next(2) == 0;
         var regions = Some(random, 4, () => new { @base = Word(random), size = Word(random), attributes = 9 });
         var interrupts = Some(random, 4, () => new { irq = random.Next(240), mask = 1u << random.Next(32) });
         var needs = Some(
@@ -93,7 +95,8 @@ public sealed class ConvertPropertyTests : IDisposable
             .. needs.Select(n =>
                 $"[[dependencies]]\ncomponent_id = {n.component_id}\nmin_version = {n.min_version}\nmax_version = 9\n"),
         ]));
-        (string kind, string checksum) = (random.Next(2) == 0 ? "hbf" : "cbf", random.Next(2) == 0 ? "xor" : "crc32");
+        string kind = random.Next(2) == 0 ? "hbf" : "cbf";
+        string checksum = random.Next(2) == 0 ? "xor" : "crc32";
         var kit = new Kit { Flags = { ["--ram"] = $"{NewRam}" } };
         byte[] hbf = kit.Convert(kind, elf.Build(), $"--manifest {manifest}", $"--checksum {checksum}");
 
@@ -127,8 +130,8 @@ public sealed class ConvertPropertyTests : IDisposable
         const uint Ram = 0x24000000;
         const uint Offset = 0x30000;
         uint Address() => random.Next(2) == 0 ? Flash + 29 : Ram;
-        (uint[] got, uint[] data) =
-            ([Address(), .. Some(random, 9, Address)], [Address(), .. Some(random, 9, Address)]);
+        uint[] got = [Address(), .. Some(random, 9, Address)];
+        uint[] data = [Address(), .. Some(random, 9, Address)];
         uint dataAt = Flash + 32 + (4 * (uint)got.Length);
         byte[] start =
         [
@@ -155,7 +158,8 @@ public sealed class ConvertPropertyTests : IDisposable
             url = Ascii(128),
             filetypes = Some(random, 4, () => $"x{random.Next(1000)}"),
         };
-        (byte[] icon, byte[] splash) = (Pixels(random, 8 * 8), Pixels(random, 128 * 96));
+        byte[] icon = Pixels(random, 8 * 8);
+        byte[] splash = Pixels(random, 128 * 96);
         _scratch.Write("i.png", PngBuilder.FromRgba(8, icon));
         _scratch.Write("s.png", PngBuilder.FromRgba(128, splash));
         IEnumerable<string> lines = JsonSerializer.SerializeToNode(text).AsObject()
@@ -302,9 +306,12 @@ public sealed class ConvertPropertyTests : IDisposable
                 Hashes = [.. hashes.Where(_ => random.Next(4) == 0)],
             };
 
-            (uint version, uint id, int stack) = (Word(random), Word(random), 8 * random.Next(999));
+            uint version = Word(random);
+            uint id = Word(random);
+            int stack = 8 * random.Next(999);
             int[] kernel = [random.Next(65536), random.Next(65536)];
-            (uint driver, int command) = (Word(random), random.Next(1000));
+            uint driver = Word(random);
+            int command = random.Next(1000);
             var storage = new
             {
                 write_id = Word(random),

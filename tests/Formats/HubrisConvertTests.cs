@@ -24,8 +24,8 @@ public sealed class HubrisConvertTests : IDisposable
     {
         byte[] expected =
         [
-            0x7F, .. "CBF"u8, 1, 0, .. Kit.Words(96), 3, 0, .. Kit.Words(2), .. Kit.Halves(
-                0, 0, 0, 0, 0, 60), .. Kit.Words(3, 0, 92),
+            0x7F, .. "CBF"u8, 1, 0, .. Kit.Words(96), 3, 0, .. Kit.Words(2),
+            .. Kit.Halves(0, 0, 0, 0, 0, 60), .. Kit.Words(3, 0, 92),
             .. Kit.Halves(9, 1), .. Kit.Words(512, 73, 88, 12),
             .. Kit.Words(0x41000048, 0x9F00004C, 88), .. Pair, .. new byte[4], .. "text"u8, .. Kit.Words(Flash + 12),
         ];

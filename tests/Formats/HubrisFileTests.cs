@@ -64,14 +64,15 @@ public class HubrisFileTests
     public void A_crc_checksum_is_accepted_named_and_kept(char layout, bool leftOut)
     {
         var builder = new HbfBuilder(1, Layout: layout);
-        (byte[] plain, int at) = (builder.Build(), builder.ChecksumOffset);
+        byte[] plain = builder.Build();
+        int at = builder.ChecksumOffset;
         byte[] file =
             Kit.Patched(plain, at, Crc32.Hash([.. plain[..at], .. new byte[leftOut ? 0 : 4], .. plain[(at + 4)..]]));
 
         Assert.Equal("xor", (string)Kit.Inspect(plain).ToJson()["checksum_kind"]);
         Assert.Equal("crc32", (string)Kit.Inspect(file).ToJson()["checksum_kind"]);
-        Assert.Contains("CRC-32", Assert.Single(
-            Kit.Inspect(_kit.Relocate(file, 0x08040014)).Checks, check => check.Verdict == Verdict.Passed).Detail);
+        var checks = Kit.Inspect(_kit.Relocate(file, 0x08040014)).Checks;
+        Assert.Contains("CRC-32", Assert.Single(checks, check => check.Verdict == Verdict.Passed).Detail);
         Assert.False(Kit.Inspect(Kit.Flipped(file, builder.PayloadOffset + 5)).Valid);
     }
 

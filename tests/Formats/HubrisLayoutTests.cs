@@ -102,8 +102,8 @@ public class HubrisLayoutTests
         Assert.Equal(Kit.Erased(256 * 1024), _kit.Layout(Start, changes with { Remove = ["2", "1"] }));
 
         byte[] forced = _kit.Layout(Start, changes with { Remove = ["2"], Force = true });
-        Assert.Equal(["14 1", "814 3"], Kit.List(
-            _kit.Layout(Start, new RegionChanges { From = Kit.File(forced) }, new HbfBuilder(3).Build()), "name"));
+        var extended = _kit.Layout(Start, new RegionChanges { From = Kit.File(forced) }, new HbfBuilder(3).Build());
+        Assert.Equal(["14 1", "814 3"], Kit.List(extended, "name"));
     }
 
     [Fact]

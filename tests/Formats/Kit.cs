@@ -80,7 +80,12 @@ internal sealed class Kit
     {
         Dictionary<string, string[]> given = flags.Select(flag => flag.Split(' ', 2)).ToDictionary(
             parts => parts[0],
-            parts => parts is [_, var values] ? Path.IsPathRooted(values) ? [values] : values.Split(' ') : []);
+            parts => parts switch
+            {
+                [_, var path] when Path.IsPathRooted(path) => [path],
+                [_, var values] => values.Split(' '),
+                _ => [],
+            });
         List<ConversionInput> inputs = [.. elfs.Select(elf => new ConversionInput(
             ElfProgram.Read(new ApplicationFile(elf.Name.Split(',')[0], elf.Content)),
             elf.Name.Split(',').ElementAtOrDefault(1)))];

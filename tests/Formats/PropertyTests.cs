@@ -25,8 +25,12 @@ public class PropertyTests
 
     private static readonly byte[] Tbf = new TbfBuilder("app")
     {
-        Elements = [Element(2, Kit.Words(200, 8)), Element(6, [1, 0, .. new byte[16]]), Element(
-            7, [.. Kit.Words(1), 1, 0, 1, 0, 0, 0, 0, 0])],
+        Elements =
+        [
+            Element(2, Kit.Words(200, 8)),
+            Element(6, [1, 0, .. new byte[16]]),
+            Element(7, [.. Kit.Words(1), 1, 0, 1, 0, 0, 0, 0, 0]),
+        ],
         Footers = [_ => Footer(6, new byte[64]), _ => Footer(0, new byte[9])],
     }.Build();
 

@@ -36,7 +36,8 @@ public class SampleTests
 
             Inspection inspection = Kit.Inspect(content, new CredentialKeys([.. KeysIn(entry.Value)], []));
             JsonObject report = inspection.ToJson();
-            (report["size"], report["sha256"]) = (content.Length, Kit.Sha256(content));
+            report["size"] = content.Length;
+            report["sha256"] = Kit.Sha256(content);
             AssertCovers(entry.Value, report);
             Assert.Contains(
                 error is null ? "" : Errors[error],

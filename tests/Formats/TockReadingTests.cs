@@ -37,8 +37,11 @@ public class TockReadingTests
         byte[] permissions = Element(6, [.. Kit.Halves(1), .. Kit.Words(0x30001, 2, 2, 0x80000000)]);
         byte[] storage = Element(
             7,
-            [.. Kit.Words(5), .. Kit.Halves(9), .. Kit.Words(1, 2, 3, 4, 5, 6, 7, 8, 9), .. Kit.Halves(1), .. Kit.Words(
-                77)]);
+            [
+                .. Kit.Words(5),
+                .. Kit.Halves(9), .. Kit.Words(1, 2, 3, 4, 5, 6, 7, 8, 9),
+                .. Kit.Halves(1), .. Kit.Words(77),
+            ]);
         Inspection inspection = Kit.Inspect(new TbfBuilder("app") { Elements = [permissions, storage] }.Build());
 
         Assert.Contains("129, 191", inspection.ToText());

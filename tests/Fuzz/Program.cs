@@ -21,7 +21,8 @@ switch (args)
         {
             using var input = new MemoryStream();
             stream.CopyTo(input);
-            (target ??= FuzzTarget.Named(name)).Run(input.ToArray());
+            target ??= FuzzTarget.Named(name);
+            target.Run(input.ToArray());
         });
         return 0;
     default:

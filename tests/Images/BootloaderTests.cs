@@ -15,8 +15,8 @@ public sealed class BootloaderTests : Workbench
         byte[] plain = BootloaderBinary.Shipped().Bytes;
         byte[] provisioned = BootloaderBinary.Shipped().Provision(_keys[..4]).Bytes;
 
-        Assert.Equal([.. plain[..0x49], 4, .. plain[0x4A..0x70], .. _keys[..4].SelectMany(
-            key => key.Point.ToArray()), .. plain[0x170..]], provisioned);
+        byte[] points = [.. _keys[..4].SelectMany(key => key.Point.ToArray())];
+        Assert.Equal([.. plain[..0x49], 4, .. plain[0x4A..0x70], .. points, .. plain[0x170..]], provisioned);
         Assert.Equal(new byte[32], provisioned[0x50..0x70]);
     }
 
@@ -148,9 +148,8 @@ public sealed class BootloaderTests : Workbench
     {
         byte[] padded = [.. _bootloader.Bytes, .. Erased(3)];
         uint sum = Installer.Chunk(4).Aggregate(ownReset, (total, word) => total + BitConverter.ToUInt32(word));
-        byte[] installer = [.. Installer[..4], .. BitConverter.GetBytes(ownReset), .. BitConverter.GetBytes(
-            0 - sum), .. Installer[12..]];
-        return [.. installer, .. BitConverter.GetBytes(ownReset), .. BitConverter.GetBytes(1004), .. SHA256.HashData(
-            padded), .. padded];
+        byte[] reset = BitConverter.GetBytes(ownReset);
+        byte[] installer = [.. Installer[..4], .. reset, .. BitConverter.GetBytes(0 - sum), .. Installer[12..]];
+        return [.. installer, .. reset, .. BitConverter.GetBytes(1004), .. SHA256.HashData(padded), .. padded];
     }
 }

@@ -49,7 +49,10 @@ public sealed class DamagedInputTests : Workbench
             Base = new BaseFirmware(Application, Data(9)),
         };
         byte[] image = recipe.Build();
-        image = compressed ? PatchedImage.Compressed(new ImageFile("a.img", image), key: null).Bytes : image;
+        if (compressed)
+        {
+            image = PatchedImage.Compressed(new ImageFile("a.img", image), key: null).Bytes;
+        }
 
         Damage(image[4..(compressed ? 160 : 120)], elements =>
         {

@@ -205,9 +205,11 @@ public sealed class KeyFileTests : Workbench
     }
 
     [Fact]
-    public void A_file_of_several_keys_is_refused_rather_than_guessed_at() =>
-        AssertRefused(() => VerifyingKey.Load(
-            Write("key", SigningKey.Generate().Public.ToPem() + SigningKey.Generate().Public.ToPem())), "2 keys");
+    public void A_file_of_several_keys_is_refused_rather_than_guessed_at()
+    {
+        string twoKeys = SigningKey.Generate().Public.ToPem() + SigningKey.Generate().Public.ToPem();
+        AssertRefused(() => VerifyingKey.Load(Write("key", twoKeys)), "2 keys");
+    }
 
     [Fact]
     public void Applications_get_RSA_keys_in_every_form()

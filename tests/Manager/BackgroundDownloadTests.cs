@@ -23,7 +23,11 @@ public sealed class BackgroundDownloadTests : IDisposable
         _listener.Start();
         _ = Task.Run(Serve);
         _board.Manager.Progress = (done, _) => _done = done;
-        _board.Manager.MayReboot = () => ++_timesAsked > 0 && _mayReboot;
+        _board.Manager.MayReboot = () =>
+        {
+            _timesAsked++;
+            return _mayReboot;
+        };
         _board.Start().Command($"update channel http://{_listener.LocalEndpoint}/stable.channel");
         _board.Command("update check");
         _board.Await(() => _done == 10000);

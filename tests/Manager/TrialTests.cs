@@ -54,7 +54,11 @@ public sealed class TrialTests : IDisposable
     public void Confirming_at_the_console_calls_the_deadline_off()
     {
         Thread checker = null;
-        _board.Manager.HealthCheck = () => (checker = Thread.CurrentThread) is null;
+        _board.Manager.HealthCheck = () =>
+        {
+            checker = Thread.CurrentThread;
+            return false;
+        };
         StartTrial();
         _board.Await(() => checker is not null);
         Assert.Contains("confirmed 1.1.0", _board.Command("update confirm"));

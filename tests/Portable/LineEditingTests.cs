@@ -151,7 +151,8 @@ public class LineEditingTests
         {
             if (character is '\r' or '\n')
             {
-                _length = _cursor = 0;
+                _length = 0;
+                _cursor = 0;
             }
             else if (character == '\b')
             {
@@ -160,7 +161,10 @@ public class LineEditingTests
             else
             {
                 _cells[_cursor++] = character;
-                _length = _cursor > _length ? _cursor : _length;
+                if (_cursor > _length)
+                {
+                    _length = _cursor;
+                }
             }
         }
     }

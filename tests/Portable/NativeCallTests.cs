@@ -59,7 +59,10 @@ public class NativeCallTests
             Assert.AreEqual((int)managed.Status, (int)native.Status);
             Assert.AreEqual(managed.Length, native.Length);
             Assert.IsTrue(Native().AreEqual(managed.Payload, 0, native.Payload, 0, managed.Length));
-            good += native.Status == FrameStatus.Good ? 1 : 0;
+            if (native.Status == FrameStatus.Good)
+            {
+                good++;
+            }
         }
 
         Assert.AreEqual(1, good);

@@ -23,7 +23,9 @@ public static class Shell
 
     public static Outcome Run(ProcessStartInfo start)
     {
-        start.RedirectStandardInput = start.RedirectStandardOutput = start.RedirectStandardError = true;
+        start.RedirectStandardInput = true;
+        start.RedirectStandardOutput = true;
+        start.RedirectStandardError = true;
         using Process process = Process.Start(start);
         process.StandardInput.Close();
         Task<string> output = Drain(process.StandardOutput);

@@ -22,13 +22,14 @@ internal static class Phases
             }
         }
 
-        foreach (((string phase, TimeSpan start), TimeSpan end) in starts.Zip(
-            starts.Skip(1).Select(next => next.Start).Append(machine.Time)))
+        IEnumerable<TimeSpan> ends = starts.Skip(1).Select(next => next.Start).Append(machine.Time);
+        foreach (((string phase, TimeSpan start), TimeSpan end) in starts.Zip(ends))
         {
             double Busy(bool erasing) => machine.Operations
                 .Where(o => o.Area == Area.Internal && o.IsErase == erasing && o.Start >= start && o.Start < end)
                 .Sum(o => o.Duration.TotalSeconds);
-            (double erase, double program) = (Busy(erasing: true), Busy(erasing: false));
+            double erase = Busy(erasing: true);
+            double program = Busy(erasing: false);
             if (erase > 0)
             {
                 Report.Detail("erase internal flash", Report.Time(erase));

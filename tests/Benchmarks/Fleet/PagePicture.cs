@@ -40,8 +40,17 @@ internal static class PagePicture
     {
         double percentile = random.NextDouble() * 100;
         double lastHour = random.Next(300) == 0 ? random.Next(Hours) : Hours;
-        double hourOfTheOlderUpdate = (percentile < 30 ? -1 : percentile < 60 ? 14 : 36)
-            + (random.Next(25) == 0 ? Hours : 0);
+        double hourOfTheOlderUpdate = percentile switch
+        {
+            < 30 => -1,
+            < 60 => 14,
+            _ => 36,
+        };
+        bool missesTheOlderUpdate = random.Next(25) == 0;
+        if (missesTheOlderUpdate)
+        {
+            hourOfTheOlderUpdate += Hours;
+        }
         string outcome = random.Next(1000) switch
         {
             < 9 => "run=1.4.2; last=rolled-back,1.5.0,18",
@@ -53,9 +62,9 @@ internal static class PagePicture
             hour < lastHour;
             hour += HoursBetweenPolls * (0.5 + random.NextDouble()))
         {
-            string fields = Steps.Any(step => hour >= step.Hour && percentile < step.Percent) ? outcome
-                : hour >= hourOfTheOlderUpdate ? "run=1.4.2; last=confirmed,1.4.2"
-                : "run=1.4.0; last=confirmed,1.4.0";
+            string older = hour >= hourOfTheOlderUpdate ? "1.4.2" : "1.4.0";
+            bool isOffered = Steps.Any(step => hour >= step.Hour && percentile < step.Percent);
+            string fields = isOffered ? outcome : $"run={older}; last=confirmed,{older}";
             log.Poll(Start.AddHours(hour), id, fields);
         }
     }

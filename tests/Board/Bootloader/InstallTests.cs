@@ -151,7 +151,8 @@ public class InstallTests
         using var rig = new BootloaderRig(Programs.Application(Programs.Sparse(1008 * KiB, seed: 1)));
         Programs.Noise(Partition.UpdateSize - ImageLayout.PayloadOffset, seed: 3)
             .CopyTo(rig.Memory.External, ImageLayout.PayloadOffset);
-        rig.Memory.HardwareWatchdog = rig.Conditions.WorstCaseTimes = true;
+        rig.Memory.HardwareWatchdog = true;
+        rig.Conditions.WorstCaseTimes = true;
         rig.Memory.BootloaderProtected = false;
         byte[] payload = Programs.Application(Programs.Sparse(1008 * KiB, seed: 2, every: 128 * KiB));
         rig.Install(new ImageRecipe(payload) { Trial = true }.Build(), Route.Recovery);

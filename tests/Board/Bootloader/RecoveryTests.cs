@@ -126,7 +126,8 @@ public class RecoveryTests
     public void A_stuck_button_costs_five_minutes_and_not_the_board()
     {
         using var rig = new BootloaderRig();
-        rig.Memory.HardwareWatchdog = rig.Conditions.ButtonHeld = true;
+        rig.Memory.HardwareWatchdog = true;
+        rig.Conditions.ButtonHeld = true;
         rig.PowerOn();
         Assert.Equal(Halt.Jumped, rig.Machine.Run(Halt.Jumped | Halt.Reset));
         Assert.InRange(rig.Machine.Handover.SinceReset.TotalMinutes, 5, 5.05);

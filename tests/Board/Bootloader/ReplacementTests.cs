@@ -62,7 +62,8 @@ public class ReplacementTests
     public void Nothing_but_sector_0_and_its_protection_is_written_in_the_unsafe_window(bool worstCase, double seconds)
     {
         using var rig = new BootloaderRig();
-        rig.Memory.HardwareWatchdog = rig.Conditions.WorstCaseTimes = worstCase;
+        rig.Memory.HardwareWatchdog = worstCase;
+        rig.Conditions.WorstCaseTimes = worstCase;
         rig.Install(Pack("hello-1.1.elf").Bytes);
 
         AssertReplaced(rig);

@@ -80,7 +80,8 @@ public class StartTests
     public void A_dead_crystal_or_pll_stops_neither_a_boot_nor_an_install(bool crystal, bool pll, Route route)
     {
         using var rig = new BootloaderRig();
-        (rig.Conditions.DeadCrystal, rig.Conditions.DeadPll) = (crystal, pll);
+        rig.Conditions.DeadCrystal = crystal;
+        rig.Conditions.DeadPll = pll;
         rig.Install(new ImageRecipe(New).Build(), route);
 
         rig.AssertRuns(New);

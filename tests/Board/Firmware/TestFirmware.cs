@@ -28,7 +28,8 @@ internal sealed record TestFirmware(byte[] Elf, byte[] Application)
     private static TestFirmware Compile(string name, string[] defines)
     {
         using var scratch = new Scratch();
-        (string elf, string binary) = (scratch.PathOf("test.elf"), scratch.PathOf("test.bin"));
+        string elf = scratch.PathOf("test.elf");
+        string binary = scratch.PathOf("test.bin");
         Shell.Run(
             "arm-none-eabi-gcc",
             [

@@ -103,7 +103,8 @@ public class InternalFlashTests
         using var probe = new Probe();
         probe.Memory.Otp[513] = 0;
         probe.UnlockFlash(Program32);
-        (probe[0x1FFF7800], probe[0x1FFF7820]) = (0, 0);
+        probe[0x1FFF7800] = 0;
+        probe[0x1FFF7820] = 0;
         Assert.Equal((0u, ~0u), (probe[0x1FFF7800], probe[0x1FFF7820]));
     }
 

@@ -36,7 +36,9 @@ public sealed class PeripheralTests : IDisposable
     [InlineData(0x27014008u, 5u, BusDividers, "PLL's oscillator")]
     public void Clock_limits_hold(uint pll, uint waitStates, uint dividers, string? violation)
     {
-        (_probe[RccPll], _probe[RccCr], _probe[FlashAcr]) = (pll, 0x01000083, waitStates);
+        _probe[RccPll] = pll;
+        _probe[RccCr] = 0x01000083;
+        _probe[FlashAcr] = waitStates;
         _probe.Wait(1);
         _probe[RccCfgr] = dividers | 2;
         if (violation is not null)
@@ -101,8 +103,11 @@ public sealed class PeripheralTests : IDisposable
     public void Dma_reaches_sram_and_not_ccm(uint address, bool reached)
     {
         _probe.StartUart(69);
-        (_probe[Dma + 0x44], _probe[Dma + 0x48], _probe[Dma + 0x4C], _probe[Dma + 0x40], _probe[Uart + 0x14]) =
-            (2, Uart + 4, address, 0x08000501, 0x40);
+        _probe[Dma + 0x44] = 2;
+        _probe[Dma + 0x48] = Uart + 4;
+        _probe[Dma + 0x4C] = address;
+        _probe[Dma + 0x40] = 0x08000501;
+        _probe[Uart + 0x14] = 0x40;
         _probe.Machine.Serial.Write("abc");
         _probe.Wait(1);
 
@@ -136,7 +141,9 @@ public sealed class PeripheralTests : IDisposable
     [Fact]
     public void SysTick_counts_down_and_flags_each_wrap_once()
     {
-        (_probe[SysTick + 4], _probe[SysTick + 8], _probe[SysTick]) = (15_999, 0, 5);
+        _probe[SysTick + 4] = 15_999;
+        _probe[SysTick + 8] = 0;
+        _probe[SysTick] = 5;
         _probe.Wait(0.25);
         Assert.Equal((12_000u, 5u), (_probe[SysTick + 8], _probe[SysTick]));
         _probe.Wait(1);
@@ -157,7 +164,10 @@ public sealed class PeripheralTests : IDisposable
     [Fact]
     public void A_feed_before_the_new_reload_value_has_arrived_loads_the_old_one()
     {
-        (_probe[Watchdog], _probe[Watchdog], _probe[Watchdog + 8], _probe[Watchdog]) = (0xCCCC, 0x5555, 99, 0xAAAA);
+        _probe[Watchdog] = 0xCCCC;
+        _probe[Watchdog] = 0x5555;
+        _probe[Watchdog + 8] = 99;
+        _probe[Watchdog] = 0xAAAA;
         Assert.Equal(512 * Picoseconds.Millisecond, _probe.Machine.Mcu.Watchdog.ExpiresAt);
         _probe.Wait(1);
         _probe[Watchdog] = 0xAAAA;

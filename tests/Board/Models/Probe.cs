@@ -24,6 +24,9 @@ internal sealed class Probe : IDisposable
     public const uint Watchdog = 0x40003000;
     public const uint SysTick = 0xE000E010;
 
+    private const uint Dma1AndPortsAToE = 0x20001F;
+    private const byte WriteEnable = 0x06;
+
     public Probe(BoardMemory memory = null) => Machine = new Machine(memory ?? new BoardMemory());
 
     public Machine Machine { get; }
@@ -38,21 +41,32 @@ internal sealed class Probe : IDisposable
 
     public void Wait(double milliseconds) => Machine.Circuit.Now += (long)(milliseconds * Picoseconds.Millisecond);
 
-    public void UnlockFlash(uint control) =>
-        (this[FlashKey], this[FlashKey], this[FlashCr]) = (0x45670123, 0xCDEF89AB, control);
+    public void UnlockFlash(uint control)
+    {
+        this[FlashKey] = 0x45670123; // KEY1
+        this[FlashKey] = 0xCDEF89AB; // KEY2
+        this[FlashCr] = control;
+    }
 
     public void StartUart(uint divisor)
     {
-        (this[Ahb1Enable], this[Apb1Enable]) = (0x20001F, 1 << 19);
-        (this[GpioC + 0x24], this[GpioC]) = (0x8800, 0xA00000);
-        (this[Uart + 8], this[Uart + 12]) = (divisor, 0x200C);
+        this[Ahb1Enable] = Dma1AndPortsAToE;
+        this[Apb1Enable] = 1 << 19; // UART4
+        this[GpioC + 0x24] = 0x8800; // AFRH: PC10 and PC11 on AF8
+        this[GpioC] = 0xA00000; // MODER: both alternate
+        this[Uart + 8] = divisor; // BRR
+        this[Uart + 12] = 0x200C; // CR1: UE, TE and RE
     }
 
     public void StartSpi()
     {
-        (this[Ahb1Enable], this[Apb1Enable]) = (0x20001F, 1 << 14);
-        (this[GpioB + 0x24], this[GpioB + 8], this[GpioB]) = (0x55000500, 0xA0200000, 0xA0200000);
-        (this[Spi], this[GpioA]) = (0x344, 1 << 18);
+        this[Ahb1Enable] = Dma1AndPortsAToE;
+        this[Apb1Enable] = 1 << 14; // SPI2
+        this[GpioB + 0x24] = 0x55000500; // AFRH: PB10, PB14 and PB15 on AF5
+        this[GpioB + 8] = 0xA0200000; // OSPEEDR: all three fast
+        this[GpioB] = 0xA0200000; // MODER: all three alternate
+        this[Spi] = 0x344; // CR1: SSM, SSI, SPE and MSTR
+        this[GpioA] = 1 << 18; // MODER: PA9, the chip select, is an output
     }
 
     /// <summary>One command to the SPI flash, and its answer.</summary>
@@ -66,7 +80,7 @@ internal sealed class Probe : IDisposable
 
     public void ChipWrite(params byte[] command)
     {
-        Chip(0x06);
+        Chip(WriteEnable);
         Chip(command);
     }
 

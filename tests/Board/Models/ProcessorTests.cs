@@ -73,7 +73,8 @@ public class ProcessorTests
         static (TimeSpan, int) Install(TimeSpan slice)
         {
             using var rig = new BootloaderRig();
-            rig.Conditions.RunEveryPoll = rig.Conditions.DeadPll = true;
+            rig.Conditions.RunEveryPoll = true;
+            rig.Conditions.DeadPll = true;
             rig.Deliver(new ImageRecipe(Programs.Application(seed: 2)).Build(), Route.Planted);
             while (rig.Machine.Run(Halt.Jumped, slice) == Halt.TimeUp)
             {

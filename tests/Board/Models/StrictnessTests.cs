@@ -27,7 +27,8 @@ public sealed class StrictnessTests : IDisposable
     {
         _probe.StartUart(69);
         _probe.StartSpi();
-        (_probe[Ahb1Enable], _probe[Apb1Enable]) = (0x0E60001F, 0x10884001);
+        _probe[Ahb1Enable] = 0x0E60001F;
+        _probe[Apb1Enable] = 0x10884001;
     }
 
     public static TheoryData<string, uint[]> Mistakes => new()

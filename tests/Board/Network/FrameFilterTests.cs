@@ -52,8 +52,8 @@ public class FrameFilterTests
     [Fact]
     public void No_damage_to_a_frame_gets_it_to_another_address_or_upsets_a_server()
     {
-        byte[][] frames = [Tcp(Host, 80, EthernetFrame.Syn), Udp(Host, 53, Question("a.test")), Udp(
-            Host, 123, new byte[48])];
+        byte[][] frames =
+            [Tcp(Host, 80, EthernetFrame.Syn), Udp(Host, 53, Question("a.test")), Udp(Host, 123, new byte[48])];
         Gen.Select(Gen.Int[0, 2], Gen.Select(Gen.Int[12, 63], Gen.Byte).Array[0, 3], Gen.Int[0, 200]).Sample(
             (kind, changes, length) =>
             {

@@ -20,13 +20,18 @@ internal static class Frames
         .. BoardMac, .. BoardAddress, .. new byte[6], .. IPAddress.Parse(target).GetAddressBytes(),
     ];
 
-    public static byte[] Ip(string to, byte protocol, byte[] payload, int fragment = 0, byte[] options = null) =>
-    [
-        0x52, 0x55, 10, 0, 2, 2, .. BoardMac, 8, 0,
-        (byte)(0x45 + (options ??= []).Length / 4), 0, .. Half(20 + options.Length + payload.Length), 0, 1,
-        .. Half(fragment), 64, protocol, 0, 0, .. BoardAddress, .. IPAddress.Parse(to).GetAddressBytes(),
-        .. options, .. payload,
-    ];
+    public static byte[] Ip(string to, byte protocol, byte[] payload, int fragment = 0, byte[] options = null)
+    {
+        options ??= [];
+        byte versionAndSize = (byte)(0x45 + (options.Length / 4));
+        return
+        [
+            0x52, 0x55, 10, 0, 2, 2, .. BoardMac, 8, 0,
+            versionAndSize, 0, .. Half(20 + options.Length + payload.Length), 0, 1, .. Half(fragment),
+            64, protocol, 0, 0, .. BoardAddress, .. IPAddress.Parse(to).GetAddressBytes(),
+            .. options, .. payload,
+        ];
+    }
 
     public static byte[] Udp(string to, int port, byte[] payload, int from = BoardPort) =>
         Ip(to, EthernetFrame.Udp, [.. Half(from), .. Half(port), .. Half(8 + payload.Length), 0, 0, .. payload]);

@@ -113,7 +113,8 @@ public sealed class NetworkTests : IDisposable
     [Fact]
     public async Task A_datagram_reaches_the_loopback_and_a_slow_answer_costs_no_modelled_time()
     {
-        _network.HostGrace = _network.HostPatience = Forever;
+        _network.HostGrace = Forever;
+        _network.HostPatience = Forever;
         using var server = new UdpClient(new IPEndPoint(IPAddress.Loopback, 0));
         byte[] payload = Programs.Noise(1000, seed: 1);
         Task<int> served = Task.Run(async () =>
@@ -188,7 +189,8 @@ public sealed class NetworkTests : IDisposable
     public void A_silent_server_gets_real_time_until_the_patience_ends()
     {
         using var server = new UdpClient(new IPEndPoint(IPAddress.Loopback, 0));
-        (_network.HostGrace, _network.HostPatience) = (TimeSpan.Zero, Forever);
+        _network.HostGrace = TimeSpan.Zero;
+        _network.HostPatience = Forever;
         var host = Stopwatch.StartNew();
         Send(Udp(Host, PortOf(server.Client), [1]));
         _machine.Run(Halt.TimeUp, TimeSpan.FromSeconds(0.5));

@@ -43,7 +43,11 @@ internal sealed class FaultyLine(IHostLine line) : IHostLine
     public bool TrySetBaudRate(int baudRate)
     {
         bool done = baudRate <= HighestRate && line.TrySetBaudRate(baudRate);
-        BaudRate = done ? baudRate : BaudRate;
+        if (done)
+        {
+            BaudRate = baudRate;
+        }
+
         return done;
     }
 

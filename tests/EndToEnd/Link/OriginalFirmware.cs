@@ -88,7 +88,8 @@ internal sealed class OriginalFirmware : IHostLine
     {
         if (command == "update serial")
         {
-            (_transferring, _inFrame) = (true, false);
+            _transferring = true;
+            _inFrame = false;
             Print("neraseblocks=512 erasesize=4096 blocksize=256\nhn70ap serial update waiting...\n");
         }
         else if (command is "" or "update status")
@@ -190,10 +191,11 @@ internal sealed class OriginalFirmware : IHostLine
     private void Answer(byte[] data, int status) =>
         Emit(Frame.Encode([1, data.ElementAtOrDefault(1), data.ElementAtOrDefault(2), (byte)status]));
 
-    private void Prompt(string lastWords)
+    private void Prompt(string textBefore)
     {
-        Print(lastWords + "nsh> \e[K");
-        (_transferring, _rate) = (false, 230400);
+        Print(textBefore + "nsh> \e[K");
+        _transferring = false;
+        _rate = 230400;
     }
 
     private void Print(string text) =>

@@ -32,11 +32,16 @@ internal sealed class ScriptedDevice(Func<string, string> answer) : IHostLine
 
         if (_output.Count == 0 && _later is var (time, text) && time <= Now + timeout)
         {
-            (Now, _later) = (time, null);
+            Now = time;
+            _later = null;
             Say(text);
         }
 
-        Now = Now < StalledUntil ? StalledUntil : Now;
+        if (Now < StalledUntil)
+        {
+            Now = StalledUntil;
+        }
+
         Say(_output.Count == 0 ? Chatter : "");
         bool any = _output.TryDequeue(out buffer[0]);
         Now += any ? TimeSpan.FromMilliseconds(1) : timeout;

@@ -19,8 +19,9 @@ public sealed class TerminalTests
 
         Assert.Contains("Sending [red]app.img", shown, StringComparison.Ordinal);
         Assert.DoesNotContain("bytes)", shown, StringComparison.Ordinal);
-        Assert.True(shown.LastIndexOf("\e[?25h", StringComparison.Ordinal) > shown.LastIndexOf(
-            "\e[?25l", StringComparison.Ordinal));
+        int cursorShownAt = shown.LastIndexOf("\e[?25h", StringComparison.Ordinal);
+        int cursorHiddenAt = shown.LastIndexOf("\e[?25l", StringComparison.Ordinal);
+        Assert.True(cursorShownAt > cursorHiddenAt);
     }
 
     [Fact]

@@ -41,8 +41,12 @@ internal sealed record BlitBuilder(string Title, int Size = 64)
 
     public byte[] Build()
     {
-        byte[] binary = [.. "BLIT"u8, .. Kit.Words(
-            [Base + 37, Base + 41, Base + 45, .. HeaderTail, Base + 48]), .. new byte[Size - 36]];
+        byte[] binary =
+        [
+            .. "BLIT"u8,
+            .. Kit.Words([Base + 37, Base + 41, Base + 45, .. HeaderTail, Base + 48]),
+            .. new byte[Size - 36],
+        ];
         byte[] table = Relocations is null
             ? []
             : [.. "RELO"u8, .. Kit.Words([(uint)Relocations.Length, .. Relocations])];

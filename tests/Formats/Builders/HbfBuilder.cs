@@ -35,7 +35,12 @@ internal sealed record HbfBuilder(int Id, uint Version = 1, char Layout = 'C')
     public byte[] Build()
     {
         int next = MainOffset + 20;
-        int Place(uint[] table) => table.Length == 0 ? 0 : (next += 4 * table.Length) - (4 * table.Length);
+        int Place(uint[] table)
+        {
+            int start = next;
+            next += 4 * table.Length;
+            return table.Length == 0 ? 0 : start;
+        }
 
         byte[] trailer = new byte[Layout == 'C' ? 4 : 0];
         return Sealed(
@@ -57,8 +62,10 @@ internal sealed record HbfBuilder(int Id, uint Version = 1, char Layout = 'C')
             .. Layout == 'A' ? [] : Kit.Halves(Place(Dependencies), Dependencies.Length / 3),
             .. Kit.Words(Layout == 'C' ? (uint)ChecksumOffset : 0),
             .. Kit.Halves(10, 1), .. Kit.Words(Ram, (uint)PayloadOffset + EntryInPayload, 0, 0),
-            .. Kit.Words([.. Regions, .. Interrupts, .. Relocations.Select(
-                entry => entry + (uint)PayloadOffset), .. Dependencies]),
+            .. Kit.Words(Regions),
+            .. Kit.Words(Interrupts),
+            .. Kit.Words([.. Relocations.Select(entry => entry + (uint)PayloadOffset)]),
+            .. Kit.Words(Dependencies),
             .. new byte[Padding], .. Payload, .. trailer,
         ]);
     }

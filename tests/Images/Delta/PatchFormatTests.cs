@@ -16,7 +16,9 @@ public sealed class PatchFormatTests
     [Fact]
     public void The_example_in_the_manual_expands_as_shown()
     {
-        (byte[] old, byte[] patch, byte[] output) = (Example("base"), Example("patch"), Example("output"));
+        byte[] old = Example("base");
+        byte[] patch = Example("patch");
+        byte[] output = Example("output");
         var decoder = new SecondDecoder(patch);
 
         Assert.Equal(output, Patch.Expand(old, patch, output.Length));

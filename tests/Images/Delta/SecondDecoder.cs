@@ -140,7 +140,9 @@ internal sealed class SecondDecoder(byte[] patch)
     {
         _window[_output.Count % 32768] = (byte)value;
         _output.Add((byte)value);
-        (this[Name.Byte2], this[Name.Byte1], this[Name.Top1]) = (this[Name.Byte1], value, value >> 3);
+        this[Name.Byte2] = this[Name.Byte1];
+        this[Name.Byte1] = value;
+        this[Name.Top1] = value >> 3;
     }
 
     private uint TakeStep(int size)
@@ -216,7 +218,8 @@ internal sealed class SecondDecoder(byte[] patch)
         uint origin = list[Bits(topic + 2, 3)];
         uint f = Number(topic);
         Array.Copy(list, 0, list, 1, 6);
-        return list[0] = f % 2 == 0 ? origin + f / 2 : origin - f / 2 - 1;
+        list[0] = f % 2 == 0 ? origin + f / 2 : origin - f / 2 - 1;
+        return list[0];
     }
 
     private uint Bit(uint topic)

@@ -7,7 +7,11 @@ internal sealed record Impairment(
     /// <summary>One delay in milliseconds for each copy that arrives.</summary>
     public int[] Delays(Random random)
     {
-        int copies = random.NextDouble() < Loss ? 0 : random.NextDouble() < Duplication ? 2 : 1;
+        int copies = 0;
+        if (random.NextDouble() >= Loss)
+        {
+            copies = random.NextDouble() < Duplication ? 2 : 1;
+        }
         return [.. Enumerable.Range(0, copies)
             .Select(_ => random.NextDouble() < Reordering ? random.Next(LongestDelay) : 0)];
     }

@@ -39,7 +39,8 @@ internal sealed class LossyRelay : IDisposable
     {
         if (!_mirrors.TryGetValue(port, out Socket mirror))
         {
-            _mirrors[port] = mirror = new Socket(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp);
+            mirror = new Socket(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp);
+            _mirrors[port] = mirror;
             mirror.Bind(new IPEndPoint(IPAddress.Loopback, 0));
         }
 

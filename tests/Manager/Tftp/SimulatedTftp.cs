@@ -115,7 +115,8 @@ internal sealed class SimulatedTftp(ManualClock clock, byte[] file, int seed = 0
             }
             else if (packet[1] == 5)
             {
-                _ended = server.SawError = true;
+                _ended = true;
+                server.SawError = true;
             }
             else if (!_ended && ((packet[2] << 8) | packet[3]) == (_block & 0xFFFF))
             {

@@ -128,7 +128,10 @@ public class TftpTests
             Assert.True(
                 right || (rig.Stager.Staged is null && output.Contains("\r\nerror: ", StringComparison.Ordinal)),
                 $"seed {seed}: {output}");
-            staged += right ? 1 : 0;
+            if (right)
+            {
+                staged++;
+            }
         }
 
         Assert.InRange(staged, leastStaged, 300);

@@ -20,7 +20,14 @@ public sealed class BootloaderMemory
         }
     }
 
-    public void Trust(uint keyId) => Bytes.WriteBigEndian(_sectorStart, 0x70 + (64 * _sectorStart[0x49]++), keyId);
+    public void Trust(uint keyId)
+    {
+        const int KeyCountOffset = 0x49;
+        const int KeysOffset = 0x70;
+        const int KeySize = 64;
+        Bytes.WriteBigEndian(_sectorStart, KeysOffset + (KeySize * _sectorStart[KeyCountOffset]), keyId);
+        _sectorStart[KeyCountOffset]++;
+    }
 
     public void ConfirmCounter(int slot, uint value) =>
         Bytes.WriteLittleEndian(_otp, 4 * slot, 0x80000000 | ((value ^ 0x7FFF) << 15) | value);

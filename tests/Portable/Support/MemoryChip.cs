@@ -51,8 +51,10 @@ public sealed class MemoryChip : ISpiBus
     public void PowerCycle()
     {
         IsLocked = true;
-        _writeEnabled = _off = false;
-        _busyPolls = CutAt = 0;
+        _writeEnabled = false;
+        _off = false;
+        _busyPolls = 0;
+        CutAt = 0;
     }
 
     public void Exchange(byte[] send, byte[] receive, int count)
@@ -119,8 +121,13 @@ public sealed class MemoryChip : ISpiBus
         {
             case 0x05:
                 Require(count >= 2, "a status read without its byte");
-                receive[1] = (byte)(_busyPolls > 0 ? 0x83 : _writeEnabled ? 0x02 : 0);
-                _busyPolls -= _busyPolls > 0 ? 1 : 0;
+                int statusWhenReady = _writeEnabled ? 0x02 : 0;
+                receive[1] = (byte)(_busyPolls > 0 ? 0x83 : statusWhenReady);
+                if (_busyPolls > 0)
+                {
+                    _busyPolls--;
+                }
+
                 break;
             case 0x9F:
                 Array.Copy(new byte[] { 0xBF, 0x26, 0x43 }, 0, receive, 1, Bytes.Min(count - 1, 3));

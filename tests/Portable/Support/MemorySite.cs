@@ -36,7 +36,10 @@ public sealed class MemorySite : INetwork, INetworkStatus
         {
             foreach (string request in _requests)
             {
-                count += Ascii.Before(request, ' ') == host && Ascii.Contains(request, text) ? 1 : 0;
+                if (Ascii.Before(request, ' ') == host && Ascii.Contains(request, text))
+                {
+                    count++;
+                }
             }
         }
 

@@ -120,7 +120,8 @@ public sealed class Rig : IPlatform, IInternalMemory
         record.State = UpdateState.OnTrial;
         record.TrialStarts = 1;
         record.Previous = new ImageName(0xAAAAAAAA, new FirmwareVersion(1, 0, 0));
-        record.Subject = record.Installed = new ImageName(0xBBBBBBBB, new FirmwareVersion(1, 1, 0));
+        record.Installed = new ImageName(0xBBBBBBBB, new FirmwareVersion(1, 1, 0));
+        record.Subject = record.Installed;
     });
 
     /// <summary>Types at the console, lets it work through the line's script, and returns what it wrote.</summary>

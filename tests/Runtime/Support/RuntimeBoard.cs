@@ -85,7 +85,13 @@ internal sealed class RuntimeBoard : IDisposable
     public string Download(string address)
     {
         string printed = "";
-        Await("the date", () => !(printed = Command("update http " + address)).Contains("the date yet"), 5 * Step);
+        bool KnowsTheDate()
+        {
+            printed = Command("update http " + address);
+            return !printed.Contains("the date yet");
+        }
+
+        Await("the date", KnowsTheDate, 5 * Step);
         return printed;
     }
 

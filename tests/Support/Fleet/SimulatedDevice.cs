@@ -157,7 +157,16 @@ internal sealed class SimulatedDevice : IPlatform, IClock
     private void Tick()
     {
         byte[] journalAtHang = null;
-        Agent.Tick(new Cancellation(() => IsHung && (journalAtHang ??= ReadJournal()) is not null));
+        Agent.Tick(new Cancellation(() =>
+        {
+            if (!IsHung)
+            {
+                return false;
+            }
+
+            journalAtHang ??= ReadJournal();
+            return true;
+        }));
         if (journalAtHang is not null)
         {
             // A hung board gets no further, so what the agent wrote while it tidied up is undone.
@@ -178,15 +187,21 @@ internal sealed class SimulatedDevice : IPlatform, IClock
     private void Install(ImageHeader image)
     {
         Reason refusal = BootloaderVerdict(image);
-        (JournalEvent what, Reason reason) = refusal != Reason.None ? (JournalEvent.Refused, refusal)
-            : Broken.Contains(image.Version.ToString()) ? (JournalEvent.RolledBack, Reason.NotConfirmed)
-            : (JournalEvent.Confirmed, Reason.None);
+        (JournalEvent what, Reason reason) = refusal switch
+        {
+            not Reason.None => (JournalEvent.Refused, refusal),
+            _ when Broken.Contains(image.Version.ToString()) => (JournalEvent.RolledBack, Reason.NotConfirmed),
+            _ => (JournalEvent.Confirmed, Reason.None),
+        };
         Context.Journal.Append(what, record =>
         {
             record.Subject = ImageName.Of(image);
             record.Reason = reason;
-            record.Installed = reason == Reason.None ? record.Subject : record.Installed;
-            record.Damage = reason == Reason.None ? FirmwareDamage.None : record.Damage;
+            if (reason == Reason.None)
+            {
+                record.Installed = record.Subject;
+                record.Damage = FirmwareDamage.None;
+            }
         });
     }
 }
