@@ -109,6 +109,7 @@ public sealed class NativeRoutines : IByteRoutines, IInternalMemory
 
         public int Feed(byte[] data, int offset, int count)
         {
+            // A native call has one result, so the status comes in the lowest two bits of the count.
             long takenAndStatus = InRange(Routines.FrameFeed(_state, Payload, data, offset, count));
             Status = (FrameStatus)(takenAndStatus & 3);
             if (Status != FrameStatus.Incomplete)

@@ -31,7 +31,9 @@ internal sealed class PagePipeline
     /// <summary>Forgets whatever has not been flushed.</summary>
     public void MoveTo(int address)
     {
-        _received = _programmed = _checked = address % Sst26.SectorSize;
+        _received = address % Sst26.SectorSize;
+        _programmed = _received;
+        _checked = _received;
         _sectorAddress = address - _received;
     }
 
