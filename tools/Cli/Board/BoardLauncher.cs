@@ -45,7 +45,7 @@ internal sealed class BoardLauncher(BoardOptions options, ParseResult parsed)
 
                 // Somebody who sits at the console expects the firmware's seconds to be seconds.
                 RealTime = parsed.GetValue(options.RealTime)
-                    || parsed.GetValue(options.Pty) is null && !Console.IsInputRedirected,
+                    || parsed.GetValue(options.Pty) is null && Foreground.HasKeyboard,
             };
         if (parsed.GetValue(options.CutPower) is uint operation)
         {

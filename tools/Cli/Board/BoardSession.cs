@@ -120,14 +120,19 @@ internal sealed class BoardSession : IDisposable
 
     private void RunOnTerminal(VirtualBoard board)
     {
-        if (!Console.IsInputRedirected)
+        if (Console.IsInputRedirected)
         {
-            Console.Error.WriteLine(
-                "board: Ctrl-R resets, Ctrl-B resets with the button held, Ctrl-P cuts the power, Ctrl-D leaves.");
-            Console.TreatControlCAsInput = true;
+            Spawn(() => ForwardInput(board.Line));
+        }
+        else if (Foreground.HasKeyboard)
+        {
+            TakeKeyboard(board.Line);
+        }
+        else
+        {
+            Spawn(() => TakeKeyboardOnceInForeground(board.Line));
         }
 
-        Spawn(Console.IsInputRedirected ? () => ForwardInput(board.Line) : () => ForwardKeys(board.Line));
         var filter = new DeviceText();
         Serve(board, bytes => Console.Write(filter.Filter(bytes)));
     }
@@ -154,6 +159,24 @@ internal sealed class BoardSession : IDisposable
         {
             board.Running.GetAwaiter().GetResult();
         }
+    }
+
+    private void TakeKeyboardOnceInForeground(IHostLine line)
+    {
+        while (!Foreground.HasKeyboard)
+        {
+            Thread.Sleep(ReadTimeout);
+        }
+
+        TakeKeyboard(line);
+    }
+
+    private void TakeKeyboard(IHostLine line)
+    {
+        Console.Error.WriteLine(
+            "board: Ctrl-R resets, Ctrl-B resets with the button held, Ctrl-P cuts the power, Ctrl-D leaves.");
+        Console.TreatControlCAsInput = true;
+        Spawn(() => ForwardKeys(line));
     }
 
     private void ForwardKeys(IHostLine line)
