@@ -17,7 +17,7 @@ internal sealed class ConsoleVerb : IVerb
     private readonly Argument<string[]> _words = new("COMMAND")
     {
         Description = "Commands to run in turn, stopping at the first that fails. "
-            + "Without any: those on standard input, or a terminal session.",
+            + "Without any: those on standard input, or a terminal session. 'help' lists the board's commands.",
     };
 
     public IReadOnlyList<string> Examples { get; } =
@@ -30,7 +30,7 @@ internal sealed class ConsoleVerb : IVerb
 
     public Command Build()
     {
-        var command = new Command("console", "Talk to the board's console.")
+        var command = new Command("console", "Run commands on the board's serial console, or open it as a terminal.")
         {
             _port, _waitForTrial, new JsonOption(), _words,
         };
@@ -41,11 +41,6 @@ internal sealed class ConsoleVerb : IVerb
     private void Run(ParseResult parsed)
     {
         string[] words = parsed.GetValue(_words) ?? [];
-        if (words.FirstOrDefault(word => word.StartsWith('-')) is { } option)
-        {
-            throw new UsageException($"'{option}' is not an option of this command.\nSee 'hn70ap console --help'.");
-        }
-
         bool waitsForTrial = parsed.GetValue(_waitForTrial) is not null;
         bool isSession = words.Length == 0 && !waitsForTrial && !Console.IsInputRedirected;
         if (isSession && JsonOption.IsGiven(parsed))

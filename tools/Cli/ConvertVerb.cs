@@ -10,7 +10,7 @@ internal sealed class ConvertVerb : IVerb
     /// <summary>Reproducible builds set this to the time that their outputs are to record, in Unix seconds.</summary>
     private const string BuildTimeVariable = "SOURCE_DATE_EPOCH";
 
-    private readonly FilesArgument _files = new("ELF")
+    private readonly Argument<string[]> _files = new("ELF")
     {
         Description = "The linked application. A TAB takes one for each build, as ELF or as ELF,ARCHITECTURE.",
     };
@@ -89,7 +89,8 @@ internal sealed class ConvertVerb : IVerb
     private void Run(ParseResult parsed, CredentialOptions credentials)
     {
         string kind = Kind(parsed);
-        List<(string Path, string? Architecture)> files = [.. _files.Paths(parsed).Select(SplitArchitecture)];
+        List<(string Path, string? Architecture)> files =
+            [.. (parsed.GetValue(_files) ?? []).Select(SplitArchitecture)];
         if (files.Count == 0)
         {
             throw new UsageException("Name the ELF file to convert, before any flag that takes several values.");

@@ -7,7 +7,7 @@ namespace Hn70ap.Cli;
 
 internal sealed class LayoutVerb : IVerb
 {
-    private readonly FilesArgument _files = new("FILE")
+    private readonly Argument<string[]> _files = new("FILE")
     {
         Description = "Applications of one format, to add or to replace older ones.",
     };
@@ -74,12 +74,12 @@ internal sealed class LayoutVerb : IVerb
         _output.Write(
             parsed,
             new Output(region, FileFormat.Raw, summary) { Fields = fields },
-            [.. _files.Paths(parsed), .. credentials.Paths(parsed)]);
+            [.. parsed.GetValue(_files) ?? [], .. credentials.Paths(parsed)]);
     }
 
     private RegionChanges ReadChanges(ParseResult parsed, CredentialOptions credentials)
     {
-        string[] paths = _files.Paths(parsed);
+        string[] paths = parsed.GetValue(_files) ?? [];
         if (paths.Length == 0 && parsed.GetValue(_from) is null)
         {
             throw new UsageException("Name the applications to lay out, or a region to change with --from.");

@@ -9,11 +9,26 @@ internal static class Program
     private const int Refused = 1;
     private const int WrongUsage = 2;
 
+    private static readonly string[] FirstSteps =
+    [
+        "hn70ap demo                         # watch updates on a virtual board",
+        "hn70ap pack app.elf -o app.img      # make an image",
+        "hn70ap send app.img                 # upload it over a serial cable,",
+        "hn70ap console update apply         # and install it",
+        "hn70ap publish app.img --to site    # or offer it to a fleet",
+        "hn70ap pack --help                  # each command has options and examples",
+    ];
+
     private static int Main(string[] args)
     {
         try
         {
-            int status = Run(args.Length == 0 ? ["--help"] : args);
+            int status = Run(args switch
+            {
+                [] => ["--help"],
+                ["help", .. var topic] => [.. topic, "--help"],
+                _ => args,
+            });
             return args.Length == 0 ? WrongUsage : status;
         }
         catch (UsageException e)
@@ -37,10 +52,7 @@ internal static class Program
     {
         // '@' joins a file to its address here, so it must not name a response file.
         ParseResult parsed = BuildRoot().Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
-        if (parsed.Errors.Count > 0)
-        {
-            throw new UsageException(DescribeErrors(parsed, args[0]));
-        }
+        UsageCheck.Run(parsed, args);
 
         // Main reports the exceptions, and each verb that runs for long handles Ctrl-C itself.
         return parsed.Invoke(new InvocationConfiguration
@@ -50,24 +62,10 @@ internal static class Program
         });
     }
 
-    private static string DescribeErrors(ParseResult parsed, string firstWord)
-    {
-        Command command = parsed.CommandResult.Command;
-        if (command is RootCommand)
-        {
-            string verbs = string.Join(", ", command.Subcommands.Select(verb => verb.Name));
-            return $"'{firstWord}' is not a command. The commands are {verbs}.";
-        }
-
-        string errors = string.Join('\n', parsed.Errors.Select(error => error.Message));
-        return $"{errors}\nSee 'hn70ap {command.Name} --help'.";
-    }
-
     private static RootCommand BuildRoot()
     {
         var root = new RootCommand("Packs, signs, sends and publishes firmware updates for the hn70ap board.");
-        var examples =
-            new Dictionary<Command, IReadOnlyList<string>> { [root] = ["hn70ap demo", "hn70ap pack --help"] };
+        var examples = new Dictionary<Command, IReadOnlyList<string>> { [root] = FirstSteps };
         foreach (IVerb verb in AllVerbs())
         {
             Command command = verb.Build();

@@ -23,13 +23,13 @@ internal sealed class BoardOptions
     };
 
     public Option<string> Firmware { get; } =
-        Text("--firmware", "IMAGE", "Flash this image (or ELF or HEX file) first, as over SWD.");
+        Text("--firmware", "IMAGE", "Flash this image, ELF or HEX file first, as a debug probe would.");
 
     public Option<string> Bootloader { get; } =
         Text("--bootloader", "BIN", "Flash this bootloader first. A new board otherwise gets the built-in one.");
 
     public Option<string> Pty { get; } =
-        Text("--pty", "LINK", "Put the console on a pseudo-terminal and link it here, instead of on this terminal.");
+        Text("--pty", "LINK", "Make the console a serial port of this name, for --port. Without it: this terminal.");
 
     public Option<string> Manager { get; } = new("--manager")
     {
@@ -51,7 +51,7 @@ internal sealed class BoardOptions
         new("--cut-power", "N", "Cut the power inside the Nth erase or program, then switch on again.");
 
     public Option<int> FlashMiB { get; } =
-        new("--flash-mib") { Description = "The internal flash of a new board.", DefaultValueFactory = _ => 2 };
+        new("--flash-mib") { Description = "A new board's internal flash, in MiB.", DefaultValueFactory = _ => 2 };
 
     public Option<string> Authority { get; } =
         Text("--ca", "PEM", "The certificate that the desktop manager trusts for HTTPS.");

@@ -40,14 +40,7 @@ internal sealed class LogsArgument : Argument<string[]>
         return census;
     }
 
-    public string[] Paths(ParseResult parsed)
-    {
-        string[] given = parsed.GetRequiredValue(this);
-        string verb = parsed.CommandResult.Command.Name;
-        return given.FirstOrDefault(path => path.StartsWith("--", StringComparison.Ordinal)) is { } option
-            ? throw new UsageException($"{verb} has no option {option}. See 'hn70ap {verb} --help'.")
-            : [.. given.SelectMany(Expand).Distinct()];
-    }
+    public string[] Paths(ParseResult parsed) => [.. parsed.GetRequiredValue(this).SelectMany(Expand).Distinct()];
 
     // A bucket delivers thousands of small logs, which would all earn the same warning.
     private static void PrintWarnings(string[] warnings)

@@ -7,7 +7,7 @@ namespace Hn70ap.Cli;
 
 internal sealed class PublishVerb : IVerb
 {
-    private readonly FilesArgument _images = new("IMAGE")
+    private readonly Argument<string[]> _images = new("IMAGE")
     {
         Description = "The image to offer, and any deltas of it. Without one, the options act on a listed release.",
     };
@@ -41,7 +41,7 @@ internal sealed class PublishVerb : IVerb
     public IReadOnlyList<string> Examples { get; } =
     [
         "hn70ap publish fw.img --to site --channel stable --rollout 10",
-        "hn70ap publish fw.img --to site --rollout 1 --key release.pem",
+        "hn70ap publish fw.img --to site --rollout 1 --key release.key",
         "hn70ap publish --to site --rollout 50",
         "hn70ap publish --to site --pause",
         "hn70ap publish --to site --release 1.1.0 --withdraw --dry-run",
@@ -64,7 +64,7 @@ internal sealed class PublishVerb : IVerb
 
     private void Publish(ParseResult parsed)
     {
-        string[] images = _images.Paths(parsed);
+        string[] images = parsed.GetValue(_images) ?? [];
         var publisher = new Publisher(
             parsed.GetRequiredValue(_site.Folder), parsed.GetRequiredValue(_site.Channel), Warnings.Print)
         {

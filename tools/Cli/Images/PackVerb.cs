@@ -5,7 +5,7 @@ namespace Hn70ap.Cli;
 
 internal sealed class PackVerb : IVerb
 {
-    private readonly FilesArgument _inputs = new("INPUT[@ADDRESS]")
+    private readonly Argument<string[]> _inputs = new("INPUT[@ADDRESS]")
     {
         Description =
             "ELF, Intel HEX, S-record, TI-TXT, DFU, UF2 or raw binary (at 0x08004000 unless told); .pe files, "
@@ -79,7 +79,7 @@ internal sealed class PackVerb : IVerb
     }
 
     private PackRequest ReadRequest(ParseResult parsed, FormatOptions formats) =>
-        new(Array.ConvertAll(_inputs.Paths(parsed), InputPath.Parse))
+        new(Array.ConvertAll(parsed.GetValue(_inputs) ?? [], InputPath.Parse))
         {
             Fields = new HeaderFields(_version.Read(parsed), _trial.Read(parsed), parsed.GetValue(_counter))
             {
