@@ -83,6 +83,40 @@ public sealed class DeploymentTests : Workbench
             SHA256.HashData(Read("runtime.bin")), Packer.Pack(Request(".") with { Base = whole }).Header.BaseSha256);
     }
 
+    [Theory]
+    [InlineData(0x08040000u)]
+    [InlineData(0x08080000u)]
+    [InlineData(0x080C0000u)]
+    public void Assemblies_without_an_address_go_where_the_base_has_its_own(uint address)
+    {
+        var whole = new InputPath(Write("whole.img", Pack("runtime.bin", $"mscorlib.pe@0x{address:X8}").Bytes));
+
+        ImageFile image = Packer.Pack(Request(".") with { Base = whole });
+
+        Assert.Equal(address, image.Header.Address);
+        Assert.Equal(SHA256.HashData(Read("runtime.bin")), image.Header.BaseSha256);
+        Assert.Empty(Warnings);
+    }
+
+    [Fact]
+    public void An_address_that_differs_from_the_bases_is_obeyed_with_a_warning()
+    {
+        var whole = new InputPath(Write("whole.img", Pack("runtime.bin", "mscorlib.pe@0x08080000").Bytes));
+
+        Assert.Equal(0x080A0000u, Packer.Pack(Request(".@0x080A0000") with { Base = whole }).Header.Address);
+        AssertMentions(Assert.Single(Warnings), "whole.img", "0x080A0000", "@0x08080000");
+    }
+
+    [Fact]
+    public void The_marker_alone_in_a_runtime_is_no_deployment()
+    {
+        byte[] runtime = [.. Firmware(0x4000), .. "NFMRK1\0"u8, .. Data(200), .. Mscorlib[20..24]];
+        var marked = new InputPath(Write("marked.bin", runtime));
+
+        Assert.Equal(0x080A0000u, Packer.Pack(Request(".") with { Base = marked }).Header.Address);
+        Assert.Empty(Warnings);
+    }
+
     [Fact]
     public void A_runtime_without_an_assemblys_native_checksum_is_pointed_out()
     {

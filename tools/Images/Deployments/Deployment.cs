@@ -1,5 +1,6 @@
 using Hn70ap.Common;
 using Hn70ap.Formats;
+using Hn70ap.Manager;
 
 namespace Hn70ap.Images;
 
@@ -8,6 +9,26 @@ internal static class Deployment
 {
     public static bool StartsAt(uint address, Segment flash) =>
         flash.Range.Contains(address) && NanoAssembly.Recognises(flash.From(address).Data.Span);
+
+    /// <summary>Its region starts with a sector between the runtime and the configuration block.</summary>
+    public static bool CanStartAt(uint address) => address > FlashGeometry.ApplicationStart
+        && address < FlashRange.Configuration.Address
+        && FlashRange.LargestPart.IsSectorBoundary(address);
+
+    /// <summary>Where the deployment in this flash starts, or null if it holds none.</summary>
+    public static uint? AddressIn(Segment flash)
+    {
+        for (int sector = 0; FlashGeometry.SectorStart(sector) < FlashRange.Configuration.Address; sector++)
+        {
+            uint address = FlashGeometry.SectorStart(sector);
+            if (CanStartAt(address) && StartsAt(address, flash) && IsAssembly(flash.From(address).Data))
+            {
+                return address;
+            }
+        }
+
+        return null;
+    }
 
     /// <summary>Reads a .pe file, or several joined as in a deployment .bin. Blank flash may follow them.</summary>
     public static List<NanoAssembly> Read(string name, ReadOnlyMemory<byte> content)
@@ -68,6 +89,20 @@ internal static class Deployment
                 + "Add its .pe file, or name the build's output folder."
             : $"{assembly.Source} needs {wanted}, and {other.Source} is {other.Identity.Version}. "
                 + "Build both with the same package versions.";
+
+    // A runtime holds the marker too, as the text that it compares with.
+    private static bool IsAssembly(ReadOnlyMemory<byte> content)
+    {
+        try
+        {
+            _ = new NanoAssembly("the flash", content);
+            return true;
+        }
+        catch (RefusalException)
+        {
+            return false;
+        }
+    }
 
     private static NanoAssembly OnlyOne(IGrouping<string, NanoAssembly> namesakes)
     {

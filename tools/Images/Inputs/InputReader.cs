@@ -22,6 +22,9 @@ internal sealed class InputReader(PackRequest request)
     /// <summary>Where a file without an address goes. An older version of an input needs none, for example.</summary>
     public uint? UsualAddress { get; init; }
 
+    /// <summary>Where the assemblies go if none of them has an address.</summary>
+    public uint DefaultDeploymentAddress { get; init; } = FlashRange.Deployment.Address;
+
     /// <summary>In address order.</summary>
     public List<Input> Read(IEnumerable<InputPath> paths)
     {
@@ -212,11 +215,7 @@ internal sealed class InputReader(PackRequest request)
     private static string FirstWordsOf(string text) => string.Concat(text.TakeWhile(c => c != '\n').Take(40));
 
     private uint? UsualDeploymentAddress() =>
-        UsualAddress is { } address && CanStartDeployment(address) ? address : null;
-
-    private static bool CanStartDeployment(uint address) => address > ApplicationStart
-        && address < FlashRange.Configuration.Address
-        && FlashRange.LargestPart.IsSectorBoundary(address);
+        UsualAddress is { } address && Deployment.CanStartAt(address) ? address : null;
 
     private Input LayOutDeployment()
     {
@@ -245,12 +244,12 @@ internal sealed class InputReader(PackRequest request)
                 + "They share one region: give its address once.");
         }
 
-        uint address = _deploymentAddresses.Count == 0 ? FlashRange.Deployment.Address : _deploymentAddresses.Min;
-        return CanStartDeployment(address)
+        uint address = _deploymentAddresses.Count == 0 ? DefaultDeploymentAddress : _deploymentAddresses.Min;
+        return Deployment.CanStartAt(address)
             ? FlashRange.Between(address, FlashRange.Configuration.Address)
             : throw new RefusalException(
                 $"A deployment cannot start at 0x{address:X8}: its region starts with a sector between the runtime and "
                 + $"the configuration block at 0x{FlashRange.Configuration.Address:X8}. "
-                + $"Leave the address out to get 0x{FlashRange.Deployment.Address:X8}.");
+                + $"Leave the address out to get 0x{DefaultDeploymentAddress:X8}.");
     }
 }

@@ -12,6 +12,9 @@ internal sealed record OldFirmware(string Name, Segment Flash)
 
     public string? Product { get; init; }
 
+    /// <summary>Where its assemblies start, and so where its runtime looks for them. Null if it has none.</summary>
+    public uint? DeploymentAddress => Deployment.AddressIn(Flash);
+
     public static OldFirmware Of(ImageFile image) =>
         new(image.Name, WithoutInstaller(new Segment(image.Header.Address, image.Payload)));
 

@@ -8,13 +8,18 @@ namespace Hn70ap.Images;
 public sealed class Packer
 {
     private readonly PackRequest _request;
+    private readonly OldFirmware? _base;
     private readonly InputReader _reader;
     private readonly List<Input> _inputs;
 
     private Packer(PackRequest request)
     {
         _request = request;
-        _reader = new InputReader(request);
+        _base = request.Base is null ? null : OldFirmware.Read([request.Base], request);
+        _reader = new InputReader(request)
+        {
+            DefaultDeploymentAddress = _base?.DeploymentAddress ?? FlashRange.Deployment.Address,
+        };
         _inputs = _reader.Read(request.Inputs);
     }
 
@@ -40,16 +45,16 @@ public sealed class Packer
         GuardConfiguration(region);
 
         bool partial = region.Address != FlashGeometry.ApplicationStart;
-        OldFirmware? underneath = _request.Base is null ? null : OldFirmware.Read([_request.Base], _request);
         var recipe = new ImageRecipe(partial ? payload.Data.ToArray() : PadIntoLastSector(payload, region))
         {
             Address = region.Address,
             RegionLength = partial ? region.Length : null,
-            Base = underneath is null ? null : BaseSelection.Choose(underneath, region, _request.Warn),
+            Base = _base is null ? null : BaseSelection.Choose(_base, region, _request.Warn),
             Key = _request.Key,
         };
-        WarnOfAnotherProduct(underneath, fields.Product);
-        byte[]? runtimeBelow = underneath?.Flash.Before(region.Address).Data.ToArray();
+        WarnOfAnotherProduct(_base, fields.Product);
+        WarnOfMovedDeployment(payload);
+        byte[]? runtimeBelow = _base?.Flash.Before(region.Address).Data.ToArray();
         WarnOfMissingNativeCode(partial ? runtimeBelow : _inputs.FirstOrDefault()?.Flatten());
         return recipe.With(fields);
     }
@@ -181,6 +186,16 @@ public sealed class Packer
             _request.Warn(
                 $"{old.Name} is for product {oldProduct}, and this image for {product ?? "none"}. "
                 + $"Boards that are provisioned for {oldProduct} refuse it unless you give --product {oldProduct}.");
+        }
+    }
+
+    private void WarnOfMovedDeployment(Segment payload)
+    {
+        if (_base?.DeploymentAddress is { } old && Deployment.AddressIn(payload) is { } address && address != old)
+        {
+            _request.Warn(
+                $"The assemblies go to 0x{address:X8}, but {_base.Name} has its own at 0x{old:X8}, so its runtime "
+                + $"would not start the new ones. Give them that address, as in bin/Release@0x{old:X8}.");
         }
     }
 
