@@ -57,6 +57,49 @@ public sealed class BoardCommandTests : IDisposable
             .StartsWith(image.Payload.Span));
     }
 
+    [Theory]
+    [InlineData("port")]
+    [InlineData("alias/port")]
+    public void The_link_of_a_running_board_is_not_taken(string sameLink)
+    {
+        string port = _scratch.PathOf("port");
+        Directory.CreateSymbolicLink(_scratch.PathOf("alias"), _scratch.Folder);
+        Start("--pty", port);
+        Await("the console is");
+        string device = new FileInfo(port).LinkTarget;
+
+        Outcome second = RunSecondBoard(_scratch.PathOf(sameLink));
+
+        Assert.Equal(1, second.Status);
+        Assert.Contains($"still runs, as process {_board.Id}", second.Errors);
+        Assert.Equal(device, new FileInfo(port).LinkTarget);
+    }
+
+    [Fact]
+    public void A_stale_link_is_replaced_though_another_board_has_its_terminal_now()
+    {
+        string port = _scratch.PathOf("port");
+        string stale = _scratch.PathOf("stale");
+        Start("--pty", port);
+        Await("the console is");
+        File.CreateSymbolicLink(stale, new FileInfo(port).LinkTarget);
+
+        Assert.Contains("the console is", RunSecondBoard(stale).Errors);
+        Assert.Null(new FileInfo(stale).LinkTarget);
+    }
+
+    [Fact]
+    public void The_link_of_a_killed_board_is_replaced()
+    {
+        string port = _scratch.PathOf("port");
+        Start("--pty", port);
+        Await("the console is");
+        _board.Kill();
+        _board.WaitForExit();
+
+        Assert.Contains("the console is", RunSecondBoard(port).Errors);
+    }
+
     [Fact]
     public void With_no_manager_the_firmware_runs_on_and_its_faults_are_named()
     {
@@ -155,6 +198,28 @@ public sealed class BoardCommandTests : IDisposable
         _board.ErrorDataReceived += (_, line) => _lines.Add(line.Data ?? "");
         _board.BeginOutputReadLine();
         _board.BeginErrorReadLine();
+    }
+
+    /// <summary>Runs another board until it has taken the link or has given up.</summary>
+    private Outcome RunSecondBoard(string link)
+    {
+        using Process second = Process.Start(
+            new ProcessStartInfo(Shell.Hn70apPath, ["board", "--state", _scratch.PathOf("second"), "--pty", link])
+            {
+                RedirectStandardError = true,
+            });
+        string errors = "";
+        while (second.StandardError.ReadLine() is { } line)
+        {
+            errors += line + '\n';
+            if (line.Contains("the console is"))
+            {
+                Shell.Run("sh", "-c", $"kill -TERM {second.Id}").Succeeded();
+            }
+        }
+
+        second.WaitForExit();
+        return new Outcome(second.ExitCode, "", errors);
     }
 
     private void Await(string text)

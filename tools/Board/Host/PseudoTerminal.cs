@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Hn70ap.Common;
+using Hn70ap.Link;
 using Microsoft.Win32.SafeHandles;
 
 namespace Hn70ap.Board;
@@ -14,6 +15,7 @@ public sealed unsafe partial class PseudoTerminal : IDisposable
     private const short CanRead = 1;
     private const short CanWrite = 4;
     private const int ReaderPatienceMilliseconds = 500;
+    private const int LongestPath = 4096;
 
     private readonly SafeFileHandle _near;
 
@@ -73,8 +75,9 @@ public sealed unsafe partial class PseudoTerminal : IDisposable
         try
         {
             // A board that was killed leaves its link behind.
-            if (new FileInfo(_link).LinkTarget?.StartsWith("/dev/pts/", StringComparison.Ordinal) == true)
+            if (new FileInfo(_link).LinkTarget is { } old && old.StartsWith("/dev/pts/", StringComparison.Ordinal))
             {
+                RefuseIfItsBoardRuns(old);
                 File.Delete(_link);
             }
 
@@ -88,6 +91,30 @@ public sealed unsafe partial class PseudoTerminal : IDisposable
         }
     }
 
+    // That the device exists proves nothing: its number may have gone to any terminal since, even another board's.
+    private void RefuseIfItsBoardRuns(string device)
+    {
+        string link = WithRealFolder(Path.GetFullPath(_link));
+        foreach ((int id, string itsLink) in BoardProcesses.All())
+        {
+            if (id != Environment.ProcessId && BoardProcesses.HasOpen(id, device) && WithRealFolder(itsLink) == link)
+            {
+                throw new RefusalException(
+                    $"'{_link}' is the console of a board that still runs, as process {id}. "
+                    + "Stop that board, or give --pty another name.");
+            }
+        }
+    }
+
+    /// <summary>One spelling of a full path, whatever links lead to its folder.</summary>
+    private static string WithRealFolder(string path)
+    {
+        byte* folder = stackalloc byte[LongestPath];
+        return Marshal.PtrToStringUTF8(RealPath(Path.GetDirectoryName(path) ?? path, folder)) is { } real
+            ? Path.Combine(real, Path.GetFileName(path))
+            : path;
+    }
+
     private bool Await(short events, int milliseconds)
     {
         var request = new PollRequest { Descriptor = (int)_near.DangerousGetHandle(), Events = events };
@@ -99,6 +126,9 @@ public sealed unsafe partial class PseudoTerminal : IDisposable
 
     [LibraryImport("libc", EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int Open(string path, int flags);
+
+    [LibraryImport("libc", EntryPoint = "realpath", StringMarshalling = StringMarshalling.Utf8)]
+    private static partial nint RealPath(string path, byte* result);
 
     [LibraryImport("libc", EntryPoint = "unlockpt")]
     private static partial int UnlockFar(SafeFileHandle near);
