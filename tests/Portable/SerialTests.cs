@@ -207,6 +207,14 @@ public class SerialTests
         Assert.AreEqual(200L, rig.Clock.Milliseconds);
     }
 
+    [TestMethod]
+    public static void Ctrl_C_is_named_as_the_cause_and_no_file_is_blamed()
+    {
+        Assert.Contains(
+            "error: the transfer ended early, because of Ctrl-C. To start again, run hn70ap send.\r\n",
+            Greeted().Type("\u0003"));
+    }
+
     private static Rig Greeted()
     {
         var rig = new Rig();

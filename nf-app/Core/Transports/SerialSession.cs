@@ -25,6 +25,7 @@ internal sealed class SerialSession
     private int _baudRate = SerialProtocol.DefaultBaudRate;
     private long _lastFrameAt;
     private bool _ended;
+    private bool _interrupted;
 
     public SerialSession(Hardware hardware, Terminal terminal, Transfer transfer)
     {
@@ -56,10 +57,18 @@ internal sealed class SerialSession
             SetBaudRate(SerialProtocol.DefaultBaudRate);
         }
 
-        if (!_upload.IsRefused)
+        if (_upload.IsRefused)
         {
-            _transfer.ThrowIfIncomplete();
+            return;
         }
+
+        if (_interrupted && !_transfer.IsComplete)
+        {
+            var refusal = new Refusal(Reason.EndedEarly);
+            throw new UpdateException(refusal, $"{refusal}, because of Ctrl-C. To start again, run hn70ap send.");
+        }
+
+        _transfer.ThrowIfIncomplete();
     }
 
     private void Announce()
@@ -108,6 +117,7 @@ internal sealed class SerialSession
         }
         else if (typed == TypedText.Interrupt)
         {
+            _interrupted = true;
             _ended = true;
         }
     }
