@@ -132,6 +132,21 @@ public class ConsoleTests
     }
 
     [TestMethod]
+    public static void History_shows_each_replacement_of_the_bootloader_once()
+    {
+        var rig = new Rig();
+        for (int replacement = 0; replacement < 2; replacement++)
+        {
+            rig.Journal.Append(JournalEvent.BootloaderReplaced, record => record.State = UpdateState.RollingBack);
+            rig.Journal.Append(JournalEvent.BootloaderReplaced, record => record.State = UpdateState.Idle);
+        }
+
+        Assert.Contains(
+            "history\r\n    1  bootloader replaced\r\n    3  bootloader replaced\r\n" + Prompt,
+            rig.Type("update history\r"));
+    }
+
+    [TestMethod]
     public static void The_console_outlives_a_dead_flash()
     {
         var rig = new Rig();

@@ -35,9 +35,14 @@ public sealed class HistoryEntry
     internal static HistoryEntry[] ReadAll(Journal journal)
     {
         var entries = new ArrayList();
+        bool followsInstaller = false;
         journal.ReadHistory(record =>
         {
-            if (record.Event != JournalEvent.SettingsChanged)
+            // The installer records a new bootloader, which does so again once it has removed the installer.
+            bool isReplacement = record.Event == JournalEvent.BootloaderReplaced;
+            bool isRepeat = isReplacement && followsInstaller;
+            followsInstaller = isReplacement && record.State == UpdateState.RollingBack;
+            if (record.Event != JournalEvent.SettingsChanged && !isRepeat)
             {
                 entries.Add(new HistoryEntry(record));
             }
