@@ -7,6 +7,16 @@ public sealed class PlacementTests : Workbench
     private const int LargestPayload = 2032 * 1024;
 
     [Fact]
+    public void Errors_that_cite_the_linker_script_say_how_to_get_it()
+    {
+        string[] words = ["(see hn70ap-board/app.ld)", "'hn70ap examples DIR'"];
+
+        AssertRefused(() => Pack(Write("elsewhere.bin", Firmware(100, 0x08020000))), words);
+        AssertRefused(() => Pack(Write("data.bin", Data(100))), words);
+        AssertRefused(() => Pack(Write("headed.bin", [.. Data(32), .. Firmware(100)])), words);
+    }
+
+    [Fact]
     public void Firmware_that_is_linked_right_but_given_the_bootloaders_address_is_told_so()
     {
         Write("a.bin", Firmware(500));

@@ -6,7 +6,8 @@ namespace Hn70ap.Images;
 /// <summary>Lays inputs out in the flash. Those in the wrong place are refused, with address and remedy.</summary>
 internal static class Placement
 {
-    public const string LinkRemedy = "Link it for 0x08004000 (see hn70ap-board/app.ld).";
+    public const string WhereToGetScript = "'hn70ap examples DIR' writes a copy of app.ld.";
+    public const string LinkRemedy = $"Link it for 0x08004000 (see hn70ap-board/app.ld). {WhereToGetScript}";
 
     private const uint ApplicationStart = FlashGeometry.ApplicationStart;
 

@@ -99,6 +99,7 @@ internal static class VectorCheck
             : "Put the table first (see hn70ap-board/app.ld); "
                 + $"if the file is data, give it an address, as in {name}@0x08040000.";
         return $"{name} has no vector table at 0x{ApplicationStart:X8}: its first word, "
-            + $"0x{StartWords.Of(payload).Stack:X8}, is not a stack pointer in RAM. {remedy}";
+            + $"0x{StartWords.Of(payload).Stack:X8}, is not a stack pointer in RAM. {remedy} "
+            + Placement.WhereToGetScript;
     }
 }
