@@ -45,32 +45,54 @@ internal sealed class PollSkipper(Circuit circuit, Stm32 mcu, Sst26 chip, Proces
     /// <summary>Called before each read of a register that firmware can wait on.</summary>
     public void Observe(uint register, Wait wait, long instructions)
     {
-        long nextCompletion = Math.Min(mcu.NextCompletion, circuit.Pending(chip.ReadyAt));
-        long nextChange = Math.Min(nextCompletion, mcu.NextTick);
         Poll last = _lastPolls.GetValueOrDefault(register);
-        if (InApplication && instructions == last.Instructions)
+        bool isSameTurn = InApplication && instructions == last.Instructions;
+        if (isSameTurn)
         {
             // Another read in the same block is not another turn.
             return;
         }
 
         bool readsClock = circuit.CounterReads != last.CounterReads;
-        bool sameWait = instructions - last.Instructions <= MostInstructionsInTurn && nextChange == last.NextChange;
+        Poll poll = PollAfter(last, wait, instructions, readsClock);
+        _lastPolls[register] = poll;
 
-        // A busy flag proves a wait. Any other register needs a loop that leaves everything as it found it.
-        ulong state = sameWait && wait == Wait.Possibly ? DigestState(readsClock) : 0;
-        int repeats = sameWait && (last.Repeats == 0 || state == last.State) ? last.Repeats + 1 : 0;
-        long since = repeats == 0 ? circuit.Now : last.Since;
-        _lastPolls[register] = new Poll(instructions, nextChange, state, circuit.CounterReads, repeats, since);
-        int needed = InApplication && readsClock && wait == Wait.Possibly
-            ? RepeatsBeforeSkippingOnClock
-            : RepeatsBeforeSkipping;
-        if (repeats >= needed && !circuit.Conditions.RunEveryPoll)
+        bool isWaiting = poll.Repeats >= RepeatsNeeded(wait, readsClock);
+        if (isWaiting && !circuit.Conditions.RunEveryPoll)
         {
-            long end = readsClock ? Math.Min(nextChange, circuit.Now + StepOfTimedWait(since)) : nextChange;
-            SkipTo(end, isIdle: nextCompletion == Never);
+            SkipTo(EndOfSkip(poll, readsClock), isIdle: NextCompletion() == Never);
         }
     }
+
+    /// <summary>How things stand now, counted as a repeat if they stand as they did at the last read.</summary>
+    private Poll PollAfter(Poll last, Wait wait, long instructions, bool readsClock)
+    {
+        long nextChange = Math.Min(NextCompletion(), mcu.NextTick);
+        bool isShortTurn = instructions - last.Instructions <= MostInstructionsInTurn;
+        bool isSameWait = isShortTurn && nextChange == last.NextChange;
+
+        // A busy flag proves a wait. Any other register needs a loop that leaves everything as it found it.
+        bool needsProof = isSameWait && wait == Wait.Possibly;
+        ulong state = needsProof ? DigestState(readsClock) : 0;
+
+        // The first read of a wait may have taken no digest to compare with.
+        bool isSameState = last.Repeats == 0 || state == last.State;
+        bool isRepeat = isSameWait && isSameState;
+        int repeats = isRepeat ? last.Repeats + 1 : 0;
+        long since = isRepeat ? last.Since : circuit.Now;
+        return new Poll(instructions, nextChange, state, circuit.CounterReads, repeats, since);
+    }
+
+    private long NextCompletion() => Math.Min(mcu.NextCompletion, circuit.Pending(chip.ReadyAt));
+
+    private int RepeatsNeeded(Wait wait, bool readsClock)
+    {
+        bool mayEndByItself = InApplication && readsClock && wait == Wait.Possibly;
+        return mayEndByItself ? RepeatsBeforeSkippingOnClock : RepeatsBeforeSkipping;
+    }
+
+    private long EndOfSkip(Poll poll, bool readsClock) =>
+        readsClock ? Math.Min(poll.NextChange, circuit.Now + StepOfTimedWait(poll.Since)) : poll.NextChange;
 
     // A loop that reads a clock has its ever-changing value in r0 to r3 or r12, so those are left out.
     private ulong DigestState(bool readsClock) =>
