@@ -11,9 +11,7 @@ internal sealed class ChannelCheck
     private readonly DownloadBudget _budget;
     private readonly DeltaPicker _deltas;
     private OwnStagedImage? _ownImage;
-
-    // The verdict holds until the channel file or the partition changes, so an idle poll fetches no image's header.
-    private bool _verdictHolds;
+    private VerdictKind _verdictKind = VerdictKind.Provisional;
 
     // For the next poll's report. The journal has the refusals; this is for the failures that it leaves out.
     private string _failedDownload = "";
@@ -32,6 +30,15 @@ internal sealed class ChannelCheck
         _deltas = deltas;
     }
 
+    private enum VerdictKind
+    {
+        /// <summary>Each poll picks from the releases again.</summary>
+        Provisional,
+
+        /// <summary>Stands until the channel file or the partition changes, so idle polls fetch no header.</summary>
+        Settled,
+    }
+
     /// <summary>Why the last <see cref="Find"/> found nothing to download.</summary>
     public string Verdict { get; private set; } = "";
 
@@ -45,7 +52,7 @@ internal sealed class ChannelCheck
         _failedDownload = "";
         if (hasChanged)
         {
-            _verdictHolds = false;
+            _verdictKind = VerdictKind.Provisional;
         }
 
         return Decide(memory, cancellation);
@@ -99,7 +106,7 @@ internal sealed class ChannelCheck
     {
         if (_context.AtStart.HasUnfinishedWork)
         {
-            SetVerdict("an update is waiting: " + ManagerContext.SupplyWait, holds: false);
+            SetVerdict("an update is waiting: " + ManagerContext.SupplyWait, VerdictKind.Provisional);
             return null;
         }
 
@@ -109,17 +116,17 @@ internal sealed class ChannelCheck
         if (_ownImage != null && !_ownImage.Is(staged))
         {
             _ownImage = null;
-            _verdictHolds = false;
+            _verdictKind = VerdictKind.Provisional;
         }
 
         if (IsStagedByHand(staged))
         {
             string advice = "Use 'update apply' or 'update cancel' first";
-            SetVerdict($"{ImageName.Of(staged!)} was staged by hand. {advice}", holds: false);
+            SetVerdict($"{ImageName.Of(staged!)} was staged by hand. {advice}", VerdictKind.Provisional);
             return null;
         }
 
-        return _verdictHolds ? null : Pick(releases, memory, cancellation);
+        return _verdictKind == VerdictKind.Settled ? null : Pick(releases, memory, cancellation);
     }
 
     /// <summary>
@@ -151,7 +158,7 @@ internal sealed class ChannelCheck
             Offer? whole = releases.Pick(cancellation);
             if (whole == null)
             {
-                SetVerdict(releases.Verdict, holds: true);
+                SetVerdict(releases.Verdict, VerdictKind.Settled);
                 return null;
             }
 
@@ -174,14 +181,14 @@ internal sealed class ChannelCheck
         if (_ownImage != null && _ownImage.InstallsSameAs(offer.Header))
         {
             string awaited = _context.WaitsForSupply ? "a good supply" : "the application to allow a reboot";
-            SetVerdict($"{_ownImage.Name} is staged, and waits for {awaited}", holds: true);
+            SetVerdict($"{_ownImage.Name} is staged, and waits for {awaited}", VerdictKind.Settled);
         }
         else if (!_budget.AllowsNow(settings))
         {
             SetVerdict(
                 $"holding back {offer.Name} after {_budget.Used(settings)} whole downloads. "
                 + "Check the server's copy and publish again",
-                holds: _budget.IsSpent(settings));
+                _budget.IsSpent(settings) ? VerdictKind.Settled : VerdictKind.Provisional);
         }
         else
         {
@@ -192,9 +199,9 @@ internal sealed class ChannelCheck
         return null;
     }
 
-    private void SetVerdict(string verdict, bool holds)
+    private void SetVerdict(string verdict, VerdictKind kind)
     {
         Verdict = verdict;
-        _verdictHolds = holds;
+        _verdictKind = kind;
     }
 }
