@@ -18,6 +18,7 @@
 #define OTP_START 0x1FFF7800U
 #define OTP_COUNTER_SLOTS OTP_START
 #define OTP_UNFINISHED_MARK (OTP_START + 256U)
+#define OTP_TEST_WORD (OTP_START + 428U)
 #define OTP_SECRET_SLOTS (OTP_START + 432U)
 #define OTP_SIZE 512U
 #define OTP_LOCK_BYTES (OTP_START + OTP_SIZE) /* one for each block; anything but 0xFF locks it */
@@ -26,8 +27,7 @@
 #define UNIQUE_ID_SIZE 12U
 
 /* Offsets in the SPI flash. The user's storage partition starts where this one ends. */
-#define PARTITION_EXPANDED_MARK 0xD00U
-#define PARTITION_KEPT_HEADER 0xE00U
+#define PARTITION_HEADER_COPIES 0x800U
 #define PARTITION_JOURNAL 0x1000U
 #define PARTITION_PAYLOAD 0x4000U
 #define PARTITION_SIZE (2048U * KIB)

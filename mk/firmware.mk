@@ -27,7 +27,9 @@ FIRMWARE_PARTS := $(filter-out %/memory.c,$(CORE_SOURCES) $(PORT_SOURCES)) out/m
 # Beyond -Os, each of these makes the bootloader smaller.
 ARM_SMALL := -flto -fipa-pta -fno-function-sections -fno-partial-inlining -fno-move-loop-invariants -fno-tree-loop-im \
 	-fno-schedule-insns2 -fno-tree-dominator-opts -fno-if-conversion -fno-tree-tail-merge \
-	-fno-caller-saves -fno-tree-reassoc -fno-jump-tables --param=uninlined-function-insns=0
+	-fno-caller-saves -fno-tree-reassoc -fno-jump-tables --param=uninlined-function-insns=0 \
+	-fno-guess-branch-probability -fno-tree-scev-cprop -freorder-blocks-algorithm=stc \
+	--param=max-jump-thread-duplication-stmts=0
 LINK_FIRMWARE = $(ARM_CC) $(ARM_FLAGS) $(ARM_SMALL) $(FIRMWARE_INCLUDES) -T $(filter %.ld,$^) -o $@ $(filter %.c %.S %.o,$^)
 
 out/bootloader.elf: hn70ap-board/bootloader.ld $(wildcard firmware/bootloader/*.c) $(FIRMWARE_PARTS) $(FIRMWARE_HEADERS)

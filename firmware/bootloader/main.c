@@ -45,7 +45,7 @@ static void protect_self(void)
 {
     if (!flash_bootloader_protected() && supply_permits_writing() && supply_is_steady()) {
         flash_write_options(true);
-        log_line("sector 0 write-protected");
+        log_line("sector 0 " LOG_WRITE_PROTECTED);
     }
 }
 
@@ -87,7 +87,7 @@ void reset_handler(void)
     pin_drive_high(PIN_RADIO_SHUTDOWN); /* a radio that was sending at the reset would go on */
     leds_start();
     spi_start(SPI_CR1_DIV2);
-    log_text("\r\nboot: hn70ap bootloader 1.#\r\n", BOOTLOADER_MINOR_VERSION);
+    log_text("\r\n" LOG_BOOT "hn70ap bootloader 1.#\r\n", BOOTLOADER_MINOR_VERSION);
 
     enum boot_outcome outcome = choose_firmware();
     log_line("starting");

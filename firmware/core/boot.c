@@ -5,6 +5,7 @@
 #include "chips/sst26.h"
 #include "chips/supply.h"
 #include "state/application.h"
+#include "state/unfinished_mark.h"
 #include "update/install.h"
 #include "update/integrity.h"
 #include "update/trial.h"
@@ -30,6 +31,7 @@ static void advance(struct journal *journal, struct update *update, bool staged)
         }
     } else if (staged) {
         /* A power cut came between the start of the trial and the retiring of its update. */
+        journal_reinforce(journal);
         install_retire(now, update);
     }
     integrity_check(journal);
@@ -47,7 +49,7 @@ static void advance_counting_failures(struct journal *journal, struct update *up
     }
     uint32_t failed_before = since_reset.failed_attempts;
     if (failed_before >= MOST_FAILED_ATTEMPTS && since_reset.supply != SUPPLY_OVERRIDDEN && !application_bootable()) {
-        log_reason("boot: install failed: ", REASON_FLASH_FAILED, 0);
+        log_reason(LOG_BOOT "install failed: ", REASON_FLASH_FAILED, 0);
         return;
     }
     advance(journal, update, staged);
@@ -72,8 +74,11 @@ static bool follow_journal(void)
     if (journal.now.event == EVENT_SUPPLY_OVERRIDDEN) {
         supply_override();
     }
+    if (supply_was_sound()) {
+        unfinished_mark_test();
+    }
     struct update update;
-    bool staged = update_load(&update, 0);
+    bool staged = update_load(&update);
     if (supply_permits_writing()) {
         advance_counting_failures(&journal, &update, staged);
     }

@@ -83,7 +83,7 @@ static bool write_copy(const struct extent *installer, struct flash_copy *copy)
 static bool partition_is_free(const struct record *now)
 {
     struct update staged;
-    return now->state == STATE_IDLE && now->event != EVENT_ROLLBACK_FAILED && !update_load(&staged, 0);
+    return now->state == STATE_IDLE && now->event != EVENT_ROLLBACK_FAILED && !update_load(&staged);
 }
 
 bool removal_arrange(const struct parameters *given)

@@ -90,7 +90,7 @@ OUT_OF_LINE static uint32_t unlock(uint32_t operation)
     return acr;
 }
 
-static void lock(uint32_t acr)
+OUT_OF_LINE static void lock(uint32_t acr)
 {
     FLASH->sr = FLASH_SR_FLAGS;
     FLASH->cr = FLASH_CR_LOCK;

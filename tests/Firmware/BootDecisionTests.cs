@@ -6,6 +6,16 @@ namespace Hn70ap.Firmware.Tests;
 public class BootDecisionTests : CoreFixture
 {
     [Fact]
+    public void A_trial_that_changed_nothing_is_rolled_back_without_harm()
+    {
+        Install(new ImageRecipe(Old) { Trial = true });
+        RequestRollback();
+
+        Assert.Contains("boot: rolled back", BootApplication());
+        AssertRuns(Old);
+    }
+
+    [Fact]
     public void A_boot_with_nothing_to_do_writes_nothing()
     {
         Install(new ImageRecipe(New));

@@ -20,8 +20,8 @@ public class FailingFlashTests : CoreFixture
         Machine.Arm(-1);
         Machine.Boot();
 
-        // Only the journal's erase and record, and the update's retiring, come after it.
-        int lastWrite = Machine.Operations - 4;
+        // Only the journal's record and the update's retiring, come after it.
+        int lastWrite = Machine.Operations - 3;
         for (int seed = 0; seed < 20; seed++)
         {
             Machine.Rewind();

@@ -22,6 +22,7 @@ internal struct Faults
     public Memory StuckMemory;
     public int StuckOffset;
     public uint StuckBits;
+    public int MoreStuckWords;
     public int LockedStart;
     public int LockedEnd;
     public int LyingStart;

@@ -4,6 +4,32 @@ namespace Hn70ap.Firmware.Tests;
 
 public class OneTimeMemoryTests : CoreFixture
 {
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_whole_image_boots_although_the_mark_is_raised_and_no_bit_will_clear(bool trial)
+    {
+        Machine.System[256] = 0xFE;
+        Machine.Faults.StuckMemory = Memory.System;
+        Machine.Faults.StuckBits = uint.MaxValue;
+        Machine.Faults.MoreStuckWords = 127;
+
+        Install(new ImageRecipe(New) { Trial = trial });
+
+        Assert.Equal(trial ? Boot.OnTrial : Boot.Application, Machine.Boot());
+        AssertRuns(New);
+    }
+
+    [Fact]
+    public void A_mark_that_could_be_lowered_counts_at_every_boot()
+    {
+        Machine.System[256] = 0xFE;
+        for (int boots = 0; boots < 40; boots++)
+        {
+            Assert.Equal(Boot.Recovery, Machine.Boot());
+        }
+    }
+
     [Fact]
     public void The_counter_can_be_raised_64_times_and_then_only_held()
     {
@@ -35,7 +61,7 @@ public class OneTimeMemoryTests : CoreFixture
     [Fact]
     public void Partial_images_still_install_once_the_marks_are_used_up()
     {
-        Machine.System[256..428].Clear();
+        Machine.System[256..424].Clear();
         for (int i = 0; i < 18; i++)
         {
             byte[] data = Payloads.Data(Random, 100);
@@ -44,7 +70,7 @@ public class OneTimeMemoryTests : CoreFixture
             Assert.Equal(1 << 4, Machine.ErasedSectors);
         }
 
-        Assert.Equal(new byte[4], Machine.System[428..432]);
+        Assert.Equal(new byte[4], Machine.System[424..428]);
     }
 
     [Fact]

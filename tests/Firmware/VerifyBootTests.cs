@@ -135,7 +135,7 @@ public class VerifyBootTests : CoreFixture
         else
         {
             byte[] forged = (Checked with { Payload = Old }).Build();
-            forged.AsSpan(0, ImageLayout.HeaderPagesSize).CopyTo(Machine.External[ImageLayout.KeptHeaderOffset..]);
+            forged.AsSpan(0, ImageLayout.HeaderPagesSize).CopyTo(Machine.External[0x800..]);
             Old.CopyTo(Machine.External[ImageLayout.PayloadOffset..]);
         }
     }

@@ -132,7 +132,7 @@ public class BootloaderFactsTests
     public static void The_header_that_the_bootloader_keeps_is_no_download()
     {
         var rig = new Rig();
-        rig.Chip.Poke(ImageLayout.KeptHeaderOffset, new TestImage(300).HeaderPages);
+        rig.Chip.Poke(0x800, new TestImage(300).HeaderPages);
         rig.Journal.Append(JournalEvent.DamageFound, record =>
         {
             record.BootloaderMinorVersion = 1;
@@ -144,7 +144,7 @@ public class BootloaderFactsTests
         Assert.Contains("\r\ndamaged    the firmware in flash is not what was installed", status);
         Assert.Contains("\r\nstaged     nothing\r\n", status);
         Assert.Contains("\r\nnothing is staged", rig.Type("update cancel\r"));
-        Assert.IsFalse(rig.Chip.IsBlank(ImageLayout.KeptHeaderOffset, 4));
+        Assert.IsFalse(rig.Chip.IsBlank(0x800, 4));
     }
 
     // No property sets a record's fingerprint, so the record is written as bytes.

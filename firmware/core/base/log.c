@@ -1,48 +1,71 @@
 #include "base/log.h"
 
+#include "base/bytes.h"
 #include "base/port.h"
 
-/* One string after another, in the order of enum reason: a table of pointers would cost 116 bytes.
- * Reasons that only the manager gives are empty. */
-static const char reason_texts[] = "\0"
-                                   "header CRC\0"
-                                   "malformed\0"
-                                   "newer format\0"
-                                   "size, # bytes over\0"
-                                   "region\0"
-                                   "payload CRC\0"
-                                   "payload SHA-256\0"
-                                   "vector table\0"
-                                   "unsigned\0"
-                                   "wrong signature\0"
-                                   "counter below #\0"
-                                   "counter full\0"
-                                   "wrong base\0"
-                                   "no room, # bytes short\0"
-                                   "a flash chip failed\0"
-                                   "not confirmed\0"
-                                   "requested\0"
-                                   "\0"
-                                   "copy damaged\0"
-                                   "superseded\0"
-                                   "\0"
-                                   "ended early\0"
-                                   "\0"
-                                   "wrong product\0"
-                                   "wrong delta base\0"
-                                   "damaged patch\0"
-                                   "no room to expand\0"
-                                   "protected";
+/* Both lists are one string after another, since a table of pointers would cost four bytes for each. */
+static const char phrases[] = "boot: \0firmware\0rollback copy\0write-protected\0damaged\0"
+                              "bad \0payload \0header\0security counter \0wrong \0no room \0, # bytes ";
 
+/* The phrases that only reasons use. log.h has the others. */
+#define BAD "\x85"
+#define PAYLOAD "\x86"
+#define HEADER "\x87"
+#define SECURITY_COUNTER "\x88"
+#define WRONG "\x89"
+#define NO_ROOM "\x8A"
+#define SO_MANY_BYTES "\x8B"
+#define FIRST_PHRASE 0x80U
+
+// clang-format off
+/* In the order of enum reason. Reasons that the bootloader never prints are empty. */
+static const char reasons[] =
+    "\0"
+    BAD HEADER " CRC\0"
+    "malformed " HEADER "\0"
+    "newer image format\0"
+    BAD PAYLOAD "size" SO_MANY_BYTES "over\0"
+    "region outside flash\0"
+    BAD PAYLOAD "CRC\0"
+    BAD PAYLOAD "SHA-256\0"
+    BAD "vector table\0"
+    "unsigned image\0"
+    WRONG "signature\0"
+    SECURITY_COUNTER "below #\0"
+    SECURITY_COUNTER "full\0"
+    WRONG "base " LOG_FIRMWARE "\0"
+    NO_ROOM "for the " LOG_ROLLBACK_COPY SO_MANY_BYTES "short\0"
+    "a flash chip failed\0"
+    "not confirmed in 3 starts\0"
+    "requested\0"
+    "health deadline\0"
+    LOG_ROLLBACK_COPY " " LOG_DAMAGED "\0"
+    "upload in recovery\0"
+    "\0"
+    "file ends early\0"
+    "\0"
+    WRONG "product\0"
+    WRONG "delta base\0"
+    LOG_DAMAGED " patch\0"
+    NO_ROOM "to expand\0"
+    LOG_WRITE_PROTECTED;
+// clang-format on
+
+static const char *entry_of(const char *list, uint32_t index)
+{
+    while (index > 0) {
+        index -= *list++ == '\0';
+    }
+    return list;
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): once for each digit
 static void put_number(uint32_t value)
 {
-    uint32_t unit = 1;
-    while (value / unit >= 10) {
-        unit *= 10;
+    if (value >= 10) {
+        put_number(value / 10);
     }
-    for (; unit > 0; unit /= 10) {
-        port_uart_put((uint8_t)('0' + value / unit % 10));
-    }
+    port_uart_put((uint8_t)('0' + value % 10));
 }
 
 static void put_version(uint32_t version)
@@ -54,6 +77,7 @@ static void put_version(uint32_t version)
     put_number(version & 0xFFFFU);
 }
 
+// NOLINTNEXTLINE(misc-no-recursion): no phrase holds another
 void log_text(const char *text, uint32_t value)
 {
     for (; *text != '\0'; text++) {
@@ -61,13 +85,15 @@ void log_text(const char *text, uint32_t value)
             put_number(value);
         } else if (*text == '@') {
             put_version(value);
+        } else if ((uint8_t)*text >= FIRST_PHRASE) {
+            log_text(entry_of(phrases, (uint8_t)*text - FIRST_PHRASE), value);
         } else {
             port_uart_put((uint8_t)*text);
         }
     }
 }
 
-static void end_line(const char *text, uint32_t value)
+OUT_OF_LINE static void end_line(const char *text, uint32_t value)
 {
     log_text(text, value);
     log_text("\r\n", 0);
@@ -75,7 +101,7 @@ static void end_line(const char *text, uint32_t value)
 
 void log_value(const char *text, uint32_t value)
 {
-    log_text("boot: ", 0);
+    log_text(LOG_BOOT, 0);
     end_line(text, value);
 }
 
@@ -87,11 +113,7 @@ void log_line(const char *text)
 void log_reason(const char *start, enum reason reason, uint32_t detail)
 {
     /* The reason may come from the journal, where it can be any byte. */
-    uint32_t skipped = reason <= REASON_WRITE_PROTECTED ? (uint32_t)reason : 0;
-    const char *text = reason_texts;
-    while (skipped > 0) {
-        skipped -= *text++ == '\0';
-    }
+    const char *text = entry_of(reasons, reason <= REASON_WRITE_PROTECTED ? (uint32_t)reason : 0);
     log_text(start, 0);
     end_line(text, detail);
 }

@@ -6,6 +6,13 @@
 
 #include <stdint.h>
 
+/* In a text, each of these takes one byte and is printed as its phrase. Sector 0 has no room to repeat them. */
+#define LOG_BOOT "\x80"            /* "boot: " */
+#define LOG_FIRMWARE "\x81"        /* "firmware" */
+#define LOG_ROLLBACK_COPY "\x82"   /* "rollback copy" */
+#define LOG_WRITE_PROTECTED "\x83" /* "write-protected" */
+#define LOG_DAMAGED "\x84"         /* "damaged" */
+
 /* In the text, '#' stands for the value in decimal and '@' for the value as a version. */
 void log_text(const char *text, uint32_t value);
 

@@ -2,6 +2,7 @@
 #ifndef HN70AP_SINCE_RESET_H
 #define HN70AP_SINCE_RESET_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 enum supply {
@@ -13,6 +14,7 @@ enum supply {
 
 struct since_reset {
     enum supply supply;
+    bool mark_is_stuck; /* the unfinished-install mark cannot be lowered, so it says nothing */
     uint32_t supply_waits;
     uint32_t failed_attempts; /* to write firmware, those in the journal included */
 };

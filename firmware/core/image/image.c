@@ -100,7 +100,7 @@ static bool find_elements(struct elements *found, const uint8_t *page)
     return true;
 }
 
-static uint32_t application_flash_size(void)
+OUT_OF_LINE static uint32_t application_flash_size(void)
 {
     return port_flash_size() - BOOTLOADER_SIZE;
 }
@@ -121,8 +121,11 @@ static enum reason place(struct image *image, const uint8_t *region)
         image->payload.size = bytes_be32(region + 8);
     }
     uint32_t size = image->payload.size;
-    if (size == 0 || size > room) {
-        image->detail = size == 0 ? 0 : size - room;
+    if (size == 0) {
+        return REASON_SIZE;
+    }
+    if (size > room) {
+        image->detail = size - room;
         return REASON_SIZE;
     }
     if (!inside_application_flash(image->address, room)) {
@@ -206,7 +209,7 @@ static enum reason read_elements(struct image *image, struct elements *found, co
         numbers[DELTA] > PARTITION_SIZE) {
         return REASON_MALFORMED;
     }
-    uint32_t format = found->values[FORMAT] == NULL ? PLAIN_FORMAT : numbers[FORMAT];
+    uint32_t format = numbers[FORMAT];
     uint32_t known_format = found->values[DELTA] == NULL ? PLAIN_FORMAT : DELTA_IMAGE_FORMAT;
     return flags > FLAG_TRIAL || format != known_format ? REASON_NEWER_FORMAT : REASON_NONE;
 }
@@ -217,7 +220,7 @@ enum reason image_parse(struct image *image, const uint8_t pages[HEADER_PAGES_SI
     if (bytes_be32(pages) != crc32_update(0, pages + CRC_SIZE, HEADER_SIZE - CRC_SIZE)) {
         return REASON_HEADER_CRC;
     }
-    struct elements found = {0};
+    struct elements found = {.numbers[FORMAT] = PLAIN_FORMAT};
     enum reason reason = read_elements(image, &found, pages);
     if (reason == REASON_NONE) {
         reason = place(image, found.values[REGION]);

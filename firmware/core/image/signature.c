@@ -23,14 +23,14 @@ enum reason signature_check(const struct boot_block *block, const uint8_t pages[
     if (block->key_count == 0) {
         return REASON_NONE;
     }
-    if (!bytes_equal(found->magic, "SIG1", sizeof found->magic)) {
+    if (bytes_le32(found->magic) != bytes_le32((const uint8_t *)"SIG1")) {
         return REASON_UNSIGNED;
     }
     uint8_t digest[SHA256_SIZE];
     sha256_of(pages, HEADER_SIZE, digest);
-    for (uint32_t i = 0; i < min_u32(block->key_count, BOOT_BLOCK_KEYS); i++) {
+    for (uint32_t i = 0; i < BOOT_BLOCK_KEYS && i < block->key_count; i++) {
         const uint8_t *key = block->keys[i];
-        if (bytes_equal(key, found->key_hint, KEY_HINT_SIZE) && p256_verify(key, digest, found->signature)) {
+        if (bytes_le32(key) == bytes_le32(found->key_hint) && p256_verify(key, digest, found->signature)) {
             return REASON_NONE;
         }
     }

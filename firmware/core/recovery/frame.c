@@ -14,11 +14,11 @@ enum {
     ESCAPED
 };
 
-static uint16_t crc16_update(uint16_t crc, uint8_t byte)
+static uint32_t crc16_update(uint32_t crc, uint8_t byte)
 {
     uint32_t folded = (crc ^ byte) & 0xFFU;
     folded = (folded ^ (folded << 4)) & 0xFFU;
-    return (uint16_t)((uint32_t)(crc >> 8) ^ (folded << 8) ^ (folded << 3) ^ (folded >> 4));
+    return (crc >> 8) ^ (folded << 8) ^ (folded << 3) ^ (folded >> 4);
 }
 
 static enum frame_status frame_close(struct frame_decoder *decoder, uint32_t capacity)
@@ -26,7 +26,7 @@ static enum frame_status frame_close(struct frame_decoder *decoder, uint32_t cap
     uint32_t received = decoder->received;
     bool good =
         decoder->state == INSIDE && received > FRAME_CRC_SIZE && received <= capacity && decoder->crc == CRC_RESIDUE;
-    decoder->size = good ? received - FRAME_CRC_SIZE : min_u32(received, capacity);
+    decoder->size = min_u32(received, capacity) - (good ? FRAME_CRC_SIZE : 0);
     decoder->received = 0;
     decoder->crc = CRC_START;
     decoder->state = INSIDE;
@@ -62,7 +62,7 @@ enum frame_status frame_feed(struct frame_decoder *decoder, uint8_t *buffer, uin
 uint32_t frame_encode(uint8_t *encoded, const uint8_t *payload, uint32_t size)
 {
     uint8_t *out = encoded;
-    uint16_t crc = CRC_START;
+    uint32_t crc = CRC_START;
     *out++ = FLAG;
     for (uint32_t i = 0; i < size + FRAME_CRC_SIZE; i++) {
         uint8_t byte;

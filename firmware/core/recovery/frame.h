@@ -17,8 +17,8 @@ enum frame_status {
 struct frame_decoder {
     uint32_t size;
     uint32_t received;
-    uint16_t crc;
-    uint8_t state;
+    uint32_t crc;
+    uint32_t state;
 };
 
 /* The buffer needs room for the largest payload and its CRC. */

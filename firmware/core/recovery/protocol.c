@@ -96,11 +96,12 @@ static void handle_original_write(struct session *session, const uint8_t *frame,
 
 static void handle_speed(const uint8_t *frame, uint32_t size)
 {
-    bool possible = size == 5 && port_uart_supports(bytes_be32(frame + 1));
+    uint32_t baud = size == 5 ? bytes_be32(frame + 1) : 0;
+    bool possible = port_uart_supports(baud);
     const uint8_t answer[] = {SPEED + 1, possible ? GOOD : BAD_REQUEST};
     send(answer, sizeof answer);
     if (possible) {
-        port_uart_set_baud(bytes_be32(frame + 1));
+        port_uart_set_baud(baud);
     }
 }
 

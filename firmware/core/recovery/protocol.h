@@ -9,10 +9,10 @@
 
 /* All zeros at the start. */
 struct session {
-    struct stager stager;
     uint32_t file_offset; /* these two serve the original write command */
     uint32_t sequence_due;
     bool ended;
+    struct stager stager;
 };
 
 void protocol_handle(struct session *session, const uint8_t *frame, uint32_t size);

@@ -17,12 +17,12 @@ static const char waiting[] = "\r\nhn70ap serial update waiting... (protocol 2)\
 static uint8_t scratch_frame[PROTOCOL_FRAME_LIMIT + FRAME_CRC_SIZE];
 
 struct recovery {
-    struct session session;
     struct frame_decoder decoder;
     uint32_t request_matched;
     uint32_t heard_at;
     uint32_t lit;
     bool settled; /* the line has been put back since the host was last heard */
+    struct session session;
 };
 
 static void show_state(struct recovery *recovery, uint32_t now)

@@ -12,11 +12,11 @@ enum stager_phase {
 };
 
 struct stager {
-    struct update update; /* the caller fills in its header pages */
     enum stager_phase phase;
     enum reason reason;
-    uint32_t next;   /* the payload offset that is due */
-    uint32_t erased; /* the payload offset up to which the partition is ready */
+    uint32_t next;        /* the payload offset that is due */
+    uint32_t erased;      /* the payload offset up to which the partition is ready */
+    struct update update; /* the caller fills in its header pages */
 };
 
 void stager_begin(struct stager *stager);

@@ -41,8 +41,8 @@ bool application_disable(void)
      * that a torn erase might turn back into a plausible table. */
     const uint8_t *start = port_memory(APP_START);
     const uint32_t even_entry = bytes_le32(start + 4) & ~THUMB;
-    const uint32_t zeros[2] = {0};
     port_flash_program_word(APP_START + 4, even_entry);
-    port_flash_program(APP_START, zeros, 2);
-    return bytes_equal(start, zeros, sizeof zeros);
+    port_flash_program_word(APP_START, 0);
+    port_flash_program_word(APP_START + 4, 0);
+    return (bytes_le32(start) | bytes_le32(start + 4)) == 0;
 }

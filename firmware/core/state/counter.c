@@ -46,13 +46,13 @@ uint32_t counter_floor(void)
 
 uint8_t counter_free_slots(void)
 {
-    uint8_t count = 0;
+    uint32_t count = 0;
     FOR_EACH_SLOT (slot) {
         if (otp_read(slot) == BLANK_WORD) {
             count++;
         }
     }
-    return count;
+    return (uint8_t)count;
 }
 
 bool counter_has_room_for(uint32_t value)

@@ -15,7 +15,7 @@ _Static_assert(SLOTS >= 2 * SLOTS_PER_SECTOR, "one sector is erased while anothe
 
 #define MAGIC ('H' | 'J' << 8 | 1 << 16)
 
-OUT_OF_LINE static uint32_t slot_offset(uint32_t slot)
+static uint32_t slot_offset(uint32_t slot)
 {
     return PARTITION_JOURNAL + slot * SST26_PAGE;
 }
@@ -25,7 +25,7 @@ static uint32_t record_crc(const struct record *record)
     return crc32_update(0, (const uint8_t *)record, offsetof(struct record, crc));
 }
 
-static bool record_follows(const struct record *record, const struct record *best)
+OUT_OF_LINE static bool record_follows(const struct record *record, const struct record *best)
 {
     return record->magic == MAGIC && record->state <= STATE_ROLLING_BACK && record->sequence > best->sequence &&
            record->sequence != BLANK_WORD;
@@ -93,13 +93,14 @@ static void start_over(struct journal *journal)
 bool journal_store(struct journal *journal)
 {
     struct record *now = &journal->now;
-    if (++now->sequence == BLANK_WORD) {
-        start_over(journal);
-    }
     now->magic = MAGIC;
-    now->crc = record_crc(now);
     /* One try more could erase the sector that holds the record in force. */
     for (uint32_t tried = 0; tried < SLOTS - SLOTS_PER_SECTOR; tried++) {
+        /* A slot that is skipped uses up a number, since it may hold a weak record that must never win. */
+        if (++now->sequence == BLANK_WORD) {
+            start_over(journal);
+        }
+        now->crc = record_crc(now);
         uint32_t slot = (journal->next_slot + tried) % SLOTS;
         if (slot_write(slot, now)) {
             journal->next_slot = slot + 1;
@@ -125,6 +126,17 @@ bool journal_note(struct journal *journal, enum state state, enum event event, e
     now->detail = 0;
     now->subject = now->installed;
     return journal_append(journal);
+}
+
+/* After a power cut the newest record may read right only now and then, and the slot after it may only seem blank. So
+ * it takes two more records to get one that is sure to last. A record of a failed attempt has had them already. */
+void journal_reinforce(struct journal *journal)
+{
+    struct record *now = &journal->now;
+    if (now->event != EVENT_ATTEMPT_FAILED) {
+        journal_note(journal, (enum state)now->state, EVENT_UNCHANGED, (enum reason)now->reason);
+        journal_append(journal);
+    }
 }
 
 bool journal_mention(struct journal *journal, enum event event)

@@ -21,6 +21,7 @@ enum event {
     EVENT_ROLLED_BACK = 7,
     EVENT_ROLLBACK_FAILED = 8,
     EVENT_REPLACED = 9,
+    EVENT_UNCHANGED = 10, /* no history shows it */
     EVENT_BOOTLOADER_REPLACED = 12,
     EVENT_SUPPLY_OVERRIDDEN = 13,
     EVENT_DAMAGE_FOUND = 14,
@@ -84,6 +85,9 @@ bool journal_store(struct journal *journal);
 
 /* The same, with what the manager cannot find out about this bootloader by itself. */
 bool journal_append(struct journal *journal);
+
+/* Makes sure that no later boot finds an earlier state. */
+void journal_reinforce(struct journal *journal);
 
 /* Appends an event that leaves the state as it is. */
 bool journal_mention(struct journal *journal, enum event event);

@@ -8,13 +8,18 @@
 #define SLOT_SIZE (4U + SECRET_SIZE)
 #define SLOTS_END (OTP_START + OTP_SIZE)
 #define BEGUN 0x5B5B5B5BU
-#define WHOLE (BEGUN & ~1U)
 
-/* The last one counts: an earlier one can only be whole by a weak bit. */
-OUT_OF_LINE static uint32_t whole_slot(void)
+/* Each is cleared alone. A slot whose first bit is weak may be given up, but then it never comes to count. */
+#define UNWRITTEN 1U
+#define UNCHOSEN 2U
+#define WRITTEN (BEGUN & ~UNWRITTEN)
+#define CHOSEN (WRITTEN & ~UNCHOSEN)
+
+/* The last slot that is chosen, but for the ignored bits; or 0. */
+OUT_OF_LINE static uint32_t last_slot(uint32_t ignored_bits)
 {
     for (uint32_t slot = SLOTS_END - SLOT_SIZE; slot >= OTP_SECRET_SLOTS; slot -= SLOT_SIZE) {
-        if (otp_read(slot) == WHOLE) {
+        if ((otp_read(slot) & ~ignored_bits) == CHOSEN) {
             return slot;
         }
     }
@@ -23,7 +28,7 @@ OUT_OF_LINE static uint32_t whole_slot(void)
 
 const uint8_t *secret_find(void)
 {
-    uint32_t slot = whole_slot();
+    uint32_t slot = last_slot(0);
     return slot == 0 ? NULL : port_memory(slot + 4);
 }
 
@@ -40,14 +45,15 @@ static bool slot_fill(uint32_t slot)
 
 void secret_ensure(void)
 {
-    uint32_t whole = whole_slot();
-    for (uint32_t slot = OTP_SECRET_SLOTS; whole == 0 && slot < SLOTS_END; slot += SLOT_SIZE) {
+    uint32_t written = last_slot(UNCHOSEN);
+    for (uint32_t slot = OTP_SECRET_SLOTS; written == 0 && slot < SLOTS_END; slot += SLOT_SIZE) {
         if (slot_fill(slot)) {
-            whole = slot;
+            written = slot;
         }
     }
-    /* A slot that already reads as whole is marked again, in case that bit is weak. */
-    if (whole != 0) {
-        port_flash_program_word(whole, WHOLE);
+    /* Both bits are programmed even if they read right, in case they are weak. */
+    if (written != 0) {
+        port_flash_program_word(written, WRITTEN);
+        port_flash_program_word(written, CHOSEN);
     }
 }

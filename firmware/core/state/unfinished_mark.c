@@ -1,9 +1,10 @@
 /* Bits are cleared one at a time from the bottom of a word, and an odd count means raised. */
 #include "state/unfinished_mark.h"
 
+#include "base/since_reset.h"
 #include "chips/otp.h"
 
-#define MARK_END OTP_SECRET_SLOTS
+#define MARK_END OTP_TEST_WORD
 #define ODD_BITS 0xAAAAAAAAU
 
 static bool counts_bits(uint32_t word)
@@ -32,13 +33,13 @@ static bool shows_raised(uint32_t word)
 bool unfinished_mark_is_raised(void)
 {
     uint32_t address = word_in_use();
-    return address != MARK_END && shows_raised(otp_read(address));
+    return !since_reset.mark_is_stuck && address != MARK_END && shows_raised(otp_read(address));
 }
 
 void unfinished_mark_set(bool raised)
 {
     /* What already reads right is programmed too, since a power cut may have left the last bit weak. That bit may be
-     * the top one of the word before. */
+     * the top one of the word before. It comes before the next bit, so that no two are ever weak. */
     uint32_t address = word_in_use();
     if (otp_read(address - 4) << 1 == 0) {
         port_flash_program_word(address - 4, 0);
@@ -47,9 +48,21 @@ void unfinished_mark_set(bool raised)
         return;
     }
     uint32_t word = otp_read(address);
-    port_flash_program_word(address, shows_raised(word) == raised ? word : word << 1);
+    port_flash_program_word(address, word);
+    if (shows_raised(word) != raised) {
+        port_flash_program_word(address, word << 1);
+    }
     /* If a bit will not clear, a word of zeros at or above it leaves it behind. */
     for (; !raised && unfinished_mark_is_raised() && address != MARK_END; address += 4) {
         port_flash_program_word(address, 0);
+    }
+}
+
+void unfinished_mark_test(void)
+{
+    if (unfinished_mark_is_raised()) {
+        uint32_t one_bit_fewer = otp_read(OTP_TEST_WORD) << 1;
+        port_flash_program_word(OTP_TEST_WORD, one_bit_fewer);
+        since_reset.mark_is_stuck = (otp_read(OTP_TEST_WORD) & ~one_bit_fewer) != 0;
     }
 }

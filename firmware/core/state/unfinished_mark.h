@@ -9,4 +9,8 @@ bool unfinished_mark_is_raised(void);
 /* Does nothing once the mark's bits are used up. */
 void unfinished_mark_set(bool raised);
 
+/* If the mark is raised, tries whether the OTP area still takes writes. If not, the mark is ignored until the next
+ * reset, or no image could ever boot again. Each try uses up one of 32 bits, and after those the mark always counts. */
+void unfinished_mark_test(void);
+
 #endif

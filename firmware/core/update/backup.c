@@ -92,7 +92,8 @@ bool backup_save(struct record *now, uint32_t staged_end)
     return copy.changed == 0 && backup_seal(&copy, now->seal);
 }
 
-bool backup_survey(struct flash_copy *copy, const struct record *now)
+/* True if the copy matches its seal. */
+static bool backup_survey(struct flash_copy *copy, const struct record *now)
 {
     locate(copy, now->saved_sectors & sectors_writable());
     for (uint32_t reading = 0; reading < READINGS; reading++) {
@@ -104,8 +105,8 @@ bool backup_survey(struct flash_copy *copy, const struct record *now)
     return false;
 }
 
-enum reason backup_restore(const struct record *now)
+enum reason backup_restore(struct journal *journal)
 {
     struct flash_copy copy;
-    return backup_survey(&copy, now) ? flash_copy_apply(&copy) : REASON_COPY_DAMAGED;
+    return backup_survey(&copy, &journal->now) ? flash_copy_apply(&copy, journal) : REASON_COPY_DAMAGED;
 }

@@ -8,11 +8,8 @@
 /* Copies `now.saved_sectors`, reads them back and fills in `now.seal`. */
 bool backup_save(struct record *now, uint32_t staged_end);
 
-/* True if the copy matches its seal. */
-bool backup_survey(struct flash_copy *copy, const struct record *now);
-
 /* As flash_copy_apply, or REASON_COPY_DAMAGED, which has touched nothing. */
-enum reason backup_restore(const struct record *now);
+enum reason backup_restore(struct journal *journal);
 
 /* The steps of backup_save, for the installer, which writes a copy of its own making between the two. */
 void backup_prepare(struct flash_copy *copy, uint32_t sectors, uint32_t staged_end);

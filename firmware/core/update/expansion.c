@@ -1,6 +1,5 @@
 #include "update/expansion.h"
 
-#include "base/bytes.h"
 #include "base/scratch.h"
 #include "chips/sst26.h"
 #include "memory_map.h"
@@ -36,14 +35,5 @@ bool expansion_run(const struct image *image)
     };
     EXPANSION.offset = image->payload.offset;
     EXPANSION.erased = image->payload.offset;
-    bool decoded = delta_expand(&EXPANSION.decoder, &job);
-    sst26_write(PARTITION_EXPANDED_MARK, (const uint8_t *)&job.output_size, sizeof job.output_size);
-    return decoded;
-}
-
-bool expansion_has_ended(void)
-{
-    uint32_t mark;
-    sst26_read(PARTITION_EXPANDED_MARK, &mark, sizeof mark);
-    return mark != BLANK_WORD;
+    return delta_expand(&EXPANSION.decoder, &job);
 }

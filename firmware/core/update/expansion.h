@@ -7,7 +7,4 @@
 /* False if the decoder turns the patch down. Either way, the result is not to be trusted before it is hashed. */
 bool expansion_run(const struct image *image);
 
-/* Whether one has run to its end since the update was staged, so that no power cut can have torn its last page. */
-bool expansion_has_ended(void);
-
 #endif

@@ -7,7 +7,8 @@
  *   release                 new firmware, bootable              the same
  *
  * Both ends are writes of a single bit. In between, the next boot surveys again and goes on. A cell that the cut left
- * half-way may read right in that survey and wrong later, so a resumed copy also programs what seems to be done. */
+ * half-way may read right in that survey and wrong later. So a resumed copy takes every step again: it erases sector 1,
+ * and programs the other sectors even if they seem to be done. */
 #include "update/flash_copy.h"
 
 #include "base/bytes.h"
@@ -41,7 +42,6 @@ struct share {
 
 struct writer {
     struct flash_copy *copy;
-    bool blocked; /* the application cannot be started, so sectors may be erased */
     uint32_t stack_pointer;
 };
 
@@ -58,7 +58,7 @@ static struct share share_of(const struct flash_copy *copy, uint32_t sector)
     return (struct share){sector_address(sector), copy->offset + before, size, sector_size(sector) - size};
 }
 
-static bool rest_is_blank(const struct share *share)
+OUT_OF_LINE static bool rest_is_blank(const struct share *share)
 {
     return bytes_blank(port_memory(share->address) + share->size, share->blank);
 }
@@ -110,7 +110,7 @@ bool flash_copy_meets_protection(const struct flash_copy *copy)
 static bool program_chunk(struct writer *writer, uint32_t address, const struct sst26_stream *stream)
 {
     uint32_t *words = (uint32_t *)(void *)stream->data;
-    if (address == APP_START && writer->blocked) {
+    if (address == APP_START) {
         writer->stack_pointer = words[0];
         words[0] |= APPLICATION_HOLD_BIT;
     }
@@ -151,7 +151,7 @@ static bool write_sector(struct writer *writer, uint32_t sector)
     port_leds(LED_ORANGE | (sector % 2 != 0 ? LED_ACTIVITY : 0));
     for (uint32_t attempts = 0;; erase = true) {
         supply_await(SUPPLY_PATIENCE_MS);
-        if (erase && writer->blocked) {
+        if (erase) {
             port_flash_erase(sector);
         }
         enum written written = program_sector(writer, sector);
@@ -168,29 +168,25 @@ static bool write_sector(struct writer *writer, uint32_t sector)
     }
 }
 
-static bool write_sectors(struct flash_copy *copy, bool was_bootable)
+static bool write_sectors(struct flash_copy *copy, uint32_t sectors)
 {
-    struct writer writer = {.copy = copy, .blocked = copy->changed != 0 || !was_bootable};
-    bool may_be_resuming = copy->changed == 0 || !was_bootable;
-    uint32_t doubtful = may_be_resuming ? copy->sectors & ~copy->untouched & ~port_flash_protected() : 0;
-    bool holds_vectors = writer.blocked && ((copy->changed | doubtful) & VECTORS) != 0;
+    struct writer writer = {.copy = copy};
+    bool holds_vectors = (sectors & VECTORS) != 0;
     if (holds_vectors) {
         copy->changed |= VECTORS;
         if (!application_disable()) {
             return false;
         }
-    } else if (writer.blocked) {
+    } else {
         unfinished_mark_set(true);
     }
-    FOR_EACH_SECTOR (sector, copy->changed | doubtful) {
+    FOR_EACH_SECTOR (sector, sectors) {
         if (!write_sector(&writer, sector)) {
             return false;
         }
     }
-    /* A rollback copy of no sectors, played back, must not declare an interrupted install finished. */
-    if (copy->sectors != 0) {
-        unfinished_mark_set(false);
-    }
+    unfinished_mark_set(false);
+    unfinished_mark_test();
     if (!holds_vectors) {
         return true;
     }
@@ -198,7 +194,7 @@ static bool write_sectors(struct flash_copy *copy, bool was_bootable)
     return bytes_le32(port_memory(APP_START)) == writer.stack_pointer;
 }
 
-enum reason flash_copy_apply(struct flash_copy *copy)
+enum reason flash_copy_apply(struct flash_copy *copy, struct journal *journal)
 {
     if (flash_copy_meets_protection(copy)) {
         return REASON_WRITE_PROTECTED;
@@ -207,7 +203,15 @@ enum reason flash_copy_apply(struct flash_copy *copy)
     if (bootable && !supply_permits_writing()) {
         return REASON_SUPPLY_LOW;
     }
-    if (!write_sectors(copy, bootable)) {
+    uint32_t sectors = copy->changed;
+    if (!bootable || !copy->is_first_attempt) {
+        sectors |= copy->sectors & ~copy->untouched & ~port_flash_protected();
+    }
+    if (sectors == 0) {
+        return REASON_NONE;
+    }
+    journal_reinforce(journal);
+    if (!write_sectors(copy, sectors)) {
         since_reset.failed_attempts++;
         return REASON_FLASH_FAILED;
     }

@@ -5,6 +5,7 @@
 
 #include "base/reason.h"
 #include "crypto/sha256.h"
+#include "state/journal.h"
 
 #include <stdbool.h>
 
@@ -17,7 +18,8 @@ struct flash_copy {
     /* For flash_copy_apply. */
     bool accepts_flaws; /* the firmware is damaged already, so a cell that stays wrong must not keep it from starting */
     bool is_flawed;     /* set if that happened */
-    uint32_t untouched; /* sectors that no interrupted attempt can have written */
+    bool is_first_attempt; /* so what reads right can be believed */
+    uint32_t untouched;    /* sectors that no interrupted attempt can have written */
 
     /* What flash_copy_survey found. */
     uint32_t changed; /* the sectors that flash_copy_apply will erase */
@@ -33,7 +35,8 @@ bool flash_copy_meets_protection(const struct flash_copy *copy);
 
 /* REASON_NONE once internal flash reads back as the very bytes that were surveyed. REASON_WRITE_PROTECTED has touched
  * nothing. After REASON_SUPPLY_LOW the old or the new firmware is whole, and the copy must be made again later. After
- * REASON_FLASH_FAILED there may be nothing to start. */
-enum reason flash_copy_apply(struct flash_copy *copy);
+ * REASON_FLASH_FAILED there may be nothing to start. Before it writes, it reinforces the journal, whose state tells the
+ * next boot how to go on. */
+enum reason flash_copy_apply(struct flash_copy *copy, struct journal *journal);
 
 #endif

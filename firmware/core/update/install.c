@@ -10,23 +10,25 @@
 #include "state/counter.h"
 #include "state/unfinished_mark.h"
 #include "update/backup.h"
+#include "update/header_copies.h"
 #include "update/integrity.h"
 #include "update/trial.h"
 
 /* Half-way through an install the update is all that the board has, so one bad reading must not condemn it. */
 static enum reason check_twice(struct update *update)
 {
+    header_copies_merge(update);
     if (update_check(update) == REASON_NONE) {
         return REASON_NONE;
     }
-    update_load(update, 0);
+    update_load(update);
     return update_check(update);
 }
 
 static void refuse(struct journal *journal, const struct image *image, enum reason reason)
 {
     struct record *now = &journal->now;
-    log_reason("boot: update refused: ", reason, image->detail);
+    log_reason(LOG_BOOT "update refused: ", reason, image->detail);
     now->event = EVENT_REFUSED;
     now->reason = (uint8_t)reason;
     now->detail = image->detail;
@@ -44,16 +46,14 @@ OUT_OF_LINE static void name_installed(struct record *now, const struct image *i
     }
 }
 
-OUT_OF_LINE static void forget_install(struct record *now)
-{
-    now->installed = now->previous;
-    now->state = STATE_IDLE;
-}
-
 static bool save_old_firmware(struct journal *journal, const struct update *update)
 {
     struct record *now = &journal->now;
-    log_line("saving the rollback copy");
+    log_line("saving the " LOG_ROLLBACK_COPY);
+    /* An earlier attempt may have left a weak record that vouches for the copy which is about to be erased. */
+    if (!update->copy.is_first_attempt) {
+        journal_reinforce(journal);
+    }
     now->saved_sectors = update->copy.changed;
     if (!backup_save(now, update->image.staged_end) || !supply_permits_writing()) {
         return false;
@@ -65,30 +65,18 @@ static bool save_old_firmware(struct journal *journal, const struct update *upda
     if (journal_note(journal, STATE_INSTALLING, EVENT_COPY_SAVED, REASON_NONE)) {
         return true;
     }
-    forget_install(now);
+    now->installed = now->previous;
+    now->state = STATE_IDLE;
     return false;
-}
-
-/* A record that a power cut left weak can come back after a later boot has begun to write the copy again. */
-static bool must_save_again(const struct record *now, const struct update *update)
-{
-    struct flash_copy saved;
-    bool install_has_begun = update->copy.changed != now->saved_sectors || !application_bootable();
-    return !install_has_begun && !backup_survey(&saved, now);
 }
 
 static enum reason prepare_rollback(struct journal *journal, struct update *update)
 {
     struct record *now = &journal->now;
-    if (now->state == STATE_INSTALLING && update->image.name.id != now->installed.id) {
-        return REASON_SUPERSEDED;
-    }
-    if (now->state == STATE_INSTALLING && must_save_again(now, update)) {
-        forget_install(now);
-    }
     if (now->state == STATE_INSTALLING) {
-        /* The record may be the very write that the power cut left weak, and the way back hangs on it. */
-        journal_append(journal);
+        if (update->image.name.id != now->installed.id) {
+            return REASON_SUPERSEDED;
+        }
     } else if (!update->image.trial || unfinished_mark_is_raised()) {
         /* Half-programmed firmware is nothing to go back to. */
         return REASON_NONE;
@@ -100,28 +88,30 @@ static enum reason prepare_rollback(struct journal *journal, struct update *upda
 }
 
 /* Firmware that runs with a damaged cell may be installed again over that cell: it can only get better. */
-static enum reason program(struct record *now, struct update *update)
+static enum reason program(struct journal *journal, struct update *update)
 {
+    const struct record *now = &journal->now;
     log_value("installing @", update->image.name.version);
     update->copy.accepts_flaws = now->facts.damage != DAMAGE_NONE && now->state == STATE_IDLE &&
                                  now->installed.version == update->image.name.version;
-    return flash_copy_apply(&update->copy);
+    return flash_copy_apply(&update->copy, journal);
 }
 
-void install_retire(const struct record *now, const struct update *update)
+void install_retire(const struct record *now, struct update *update)
 {
     update_wipe();
     if (now->facts.checked_sectors != 0) {
-        sst26_write(PARTITION_KEPT_HEADER, update->header_pages, HEADER_PAGES_SIZE);
+        update->header_copies = 0;
+        header_copies_add(update);
     }
 }
 
 /* The update is retired only once the journal knows: until then, a power cut leads to the same install again. */
-static void conclude(struct journal *journal, const struct update *update)
+static void conclude(struct journal *journal, struct update *update)
 {
     struct record *now = &journal->now;
     const struct image *image = &update->image;
-    log_line(update->copy.is_flawed ? "firmware damaged" : "installed and verified");
+    log_line(update->copy.is_flawed ? LOG_FIRMWARE " " LOG_DAMAGED : "installed and verified");
     counter_propose(image->counter);
     now->counter_floor = image->counter;
     name_installed(now, image);
@@ -156,10 +146,12 @@ void install_run(struct journal *journal, struct update *update)
         return;
     }
     if (reason == REASON_NONE) {
+        update->copy.is_first_attempt = update->header_copies == 0;
+        header_copies_add(update);
         reason = prepare_rollback(journal, update);
     }
     if (reason == REASON_NONE) {
-        reason = program(now, update);
+        reason = program(journal, update);
     }
     /* On a poor supply neither a success nor a failure can be believed, so the update stays for a later boot. */
     if (!supply_was_sound()) {
@@ -168,7 +160,7 @@ void install_run(struct journal *journal, struct update *update)
     if (reason == REASON_NONE) {
         conclude(journal, update);
     } else if (!sst26_answers() || (now->state == STATE_IDLE && must_keep_update(reason))) {
-        log_reason("boot: install failed: ", reason, update->image.detail);
+        log_reason(LOG_BOOT "install failed: ", reason, update->image.detail);
     } else if (now->state == STATE_INSTALLING) {
         trial_roll_back(journal, reason);
     } else {

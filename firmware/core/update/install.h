@@ -9,6 +9,6 @@
 void install_run(struct journal *journal, struct update *update);
 
 /* Leaves nothing staged. A verify-boot image keeps its header pages elsewhere, so that its payload can repair it. */
-void install_retire(const struct record *now, const struct update *update);
+void install_retire(const struct record *now, struct update *update);
 
 #endif

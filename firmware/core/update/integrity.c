@@ -8,7 +8,7 @@
 #include "memory_map.h"
 #include "state/application.h"
 #include "state/counter.h"
-#include "update/update.h"
+#include "update/header_copies.h"
 
 /* The part of a region that tells other firmware from damage. It holds the vector table. */
 #define START_SIZE KIB
@@ -81,20 +81,32 @@ static void record_damage(struct journal *journal, enum damage damage)
 static void repair(struct journal *journal)
 {
     struct update update;
-    update_load(&update, PARTITION_KEPT_HEADER);
+    if (update_load(&update)) {
+        return; /* the payload is that of an update, which only an install may use */
+    }
+    header_copies_merge(&update);
     enum reason reason = update_check(&update);
     if (reason == REASON_NONE) {
+        header_copies_add(&update);
+        /* An erase that was cut short may have left the damaged bit half-way, so every sector is erased again. */
+        if (journal->now.facts.damage == DAMAGE_BEING_REPAIRED) {
+            update.copy.filled = 0;
+        }
         /* The last bit of a repair that is cut short may read right and not last, so the next boot must know. */
         record_damage(journal, DAMAGE_BEING_REPAIRED);
         update.copy.accepts_flaws = true;
-        reason = flash_copy_apply(&update.copy);
+        reason = flash_copy_apply(&update.copy, journal);
     }
     if (!supply_was_sound() || !application_bootable()) {
         return;
     }
-    bool repaired = reason == REASON_NONE && !update.copy.is_flawed;
-    log_line(repaired ? "firmware repaired" : "firmware damaged");
-    record_damage(journal, repaired ? DAMAGE_NONE : DAMAGE_FOUND);
+    if (reason == REASON_NONE && !update.copy.is_flawed) {
+        log_line(LOG_FIRMWARE " repaired");
+        record_damage(journal, DAMAGE_NONE);
+    } else {
+        log_line(LOG_FIRMWARE " " LOG_DAMAGED);
+        record_damage(journal, DAMAGE_FOUND);
+    }
 }
 
 void integrity_check(struct journal *journal)

@@ -60,18 +60,20 @@ void trial_roll_back(struct journal *journal, enum reason reason)
         journal_note(journal, STATE_ROLLING_BACK, EVENT_ROLLBACK_DECIDED, reason);
     }
     if (now->starts != STARTS_REMOVING_INSTALLER) {
-        log_reason("boot: rolling back: ", reason, 0);
+        log_reason(LOG_BOOT "rolling back: ", reason, 0);
     }
     update_wipe();
     counter_withdraw();
     now->counter_floor = counter_floor();
-    enum reason failure = backup_restore(now);
+    enum reason failure = backup_restore(journal);
     if (failure == REASON_NONE) {
         record_rollback(journal, reason);
     } else if (supply_was_sound()) {
-        log_reason("boot: rollback failed: ", failure, 0);
+        log_reason(LOG_BOOT "rollback failed: ", failure, 0);
         if (application_bootable()) {
+            uint8_t damage = now->facts.damage;
             integrity_note(now, now->facts.checked_sectors);
+            now->facts.damage = damage;
             journal_note(journal, STATE_IDLE, EVENT_ROLLBACK_FAILED, failure);
         }
     }

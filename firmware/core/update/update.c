@@ -9,9 +9,9 @@
 #include "state/counter.h"
 #include "update/expansion.h"
 
-bool update_load(struct update *update, uint32_t offset)
+bool update_load(struct update *update)
 {
-    sst26_read(offset, update->header_pages, sizeof update->header_pages);
+    sst26_read(0, update->header_pages, sizeof update->header_pages);
     return !bytes_blank(update->header_pages, HEADER_SIZE);
 }
 
@@ -23,8 +23,11 @@ void update_wipe(void)
 static enum reason check_signature(const struct update *update)
 {
     const struct boot_block *block = (const void *)port_memory(BOOT_BLOCK_ADDRESS);
+    if (block->key_count == 0) {
+        return REASON_NONE;
+    }
     /* A signature reaches the payload only through its SHA-256. */
-    if (block->key_count != 0 && update->image.payload.sha256 == NULL) {
+    if (update->image.payload.sha256 == NULL) {
         return REASON_UNSIGNED;
     }
     port_watchdog_feed();
@@ -127,6 +130,13 @@ enum reason update_check_stored(struct update *update)
     return reason == REASON_NONE ? REASON_NONE : REASON_PATCH_DAMAGED;
 }
 
+/* A copy of the header is written once all checks have passed, so it shows that no power cut has torn the expansion.
+ * A few bits do not count: they may be weak, and have read as blank when the expansion was begun again. */
+static bool was_checked_before(const struct update *update)
+{
+    return update->copied_bytes > SHA256_SIZE;
+}
+
 enum reason update_check(struct update *update)
 {
     enum reason reason = update_check_header(update);
@@ -135,7 +145,7 @@ enum reason update_check(struct update *update)
     }
     reason = update_check_bases(update);
     /* An install overwrites its own base, so one that has begun goes on from the payload that it expanded. */
-    bool may_have_begun = reason == REASON_WRONG_DELTA_BASE || (reason == REASON_NONE && expansion_has_ended());
+    bool may_have_begun = reason == REASON_WRONG_DELTA_BASE || (reason == REASON_NONE && was_checked_before(update));
     if (may_have_begun && check_payload(update) == REASON_NONE) {
         return REASON_NONE;
     }

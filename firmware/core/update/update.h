@@ -7,12 +7,14 @@
 
 struct update {
     struct image image;
+    uint32_t header_copies; /* how many are in the partition, whole or torn */
+    uint32_t copied_bytes;  /* how many of their bytes are not blank */
     struct flash_copy copy;
     uint8_t header_pages[HEADER_PAGES_SIZE];
 };
 
-/* Reads the header pages from offset 0, or from where they are kept for repairs. False if they are blank. */
-bool update_load(struct update *update, uint32_t offset);
+/* Reads the header pages of the staged update. False if there is none. */
+bool update_load(struct update *update);
 
 /* All the checks. Expands a delta, and prepares the copy into internal flash. */
 enum reason update_check(struct update *update);

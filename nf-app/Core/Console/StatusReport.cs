@@ -40,7 +40,7 @@ internal sealed class StatusReport
             return;
         }
 
-        bool canResume = !flash.IsBlank(0, ImageLayout.KeptHeaderOffset);
+        bool canResume = !flash.IsBlank(0, ImageLayout.DownloadSignsSize);
         _call.WriteField("staged", canResume ? "nothing; an interrupted download can resume" : "nothing");
     }
 

@@ -11,8 +11,11 @@ public static class ImageLayout
     /// <summary>The earlier name of <see cref="HeaderPagesSize"/>.</summary>
     public const int HeadSize = HeaderPagesSize;
 
-    /// <summary>Where the bootloader keeps the header pages of an installed verify-boot image, for repairs.</summary>
-    public const int KeptHeaderOffset = 0xE00;
+    /// <summary>
+    /// The start of the first sector, where a staged image or an unfinished download shows. Above it the bootloader
+    /// keeps the header pages of an installed verify-boot image, for repairs.
+    /// </summary>
+    internal const int DownloadSignsSize = 0x800;
 
     public const int PayloadOffset = 0x4000;
 }

@@ -60,22 +60,12 @@ public sealed partial class Journal
         lock (_lock)
         {
             JournalRecord record = TakeNewest(ReadSequences(), out int slot) ?? new JournalRecord();
-            uint sequence = record.Sequence + 1;
             record.Event = what;
             record.Reason = Reason.None;
             record.Detail = 0;
             record.Subject = record.Installed;
             change(record);
-
-            if (sequence == uint.MaxValue)
-            {
-                _ring.EraseSectors(0, _ring.Size);
-                sequence = 1;
-                slot = -1;
-            }
-
-            record.Sequence = sequence;
-            WriteAfter(slot, record.ToBytes(_routines));
+            WriteAfter(slot, record);
         }
     }
 
@@ -128,12 +118,14 @@ public sealed partial class Journal
     {
         for (slot = Highest(sequences); slot >= 0; slot = Highest(sequences))
         {
-            sequences[slot] = 0;
             JournalRecord? record = ReadSlot(slot);
-            if (record != null)
+            if (record != null && record.Sequence >= sequences[slot])
             {
                 return record;
             }
+
+            // A weak bit may have made the prefix claim too much. The record then takes its true place in the order.
+            sequences[slot] = record == null ? 0 : record.Sequence;
         }
 
         return null;
@@ -148,11 +140,20 @@ public sealed partial class Journal
         return data;
     }
 
-    private void WriteAfter(int newest, byte[] record)
+    private void WriteAfter(int newest, JournalRecord record)
     {
         for (int tried = 1; tried <= SlotsToTry; tried++)
         {
-            if (TryWrite((newest + tried) % SlotCount, record))
+            // A slot that is skipped uses up a number, since it may hold a weak record that must never win.
+            record.Sequence++;
+            if (record.Sequence == uint.MaxValue)
+            {
+                _ring.EraseSectors(0, _ring.Size);
+                record.Sequence = 1;
+                newest = -1;
+            }
+
+            if (TryWrite((newest + tried) % SlotCount, record.ToBytes(_routines)))
             {
                 return;
             }

@@ -59,6 +59,12 @@ internal sealed class ResumeMarks
     /// <summary>The first sector must be blank.</summary>
     public void Start()
     {
+        // A label that a power cut left weak reads right now and then, and would vouch for a half-erased payload.
+        if (HasRoomForEndLabel && !_flash.IsBlank(EndLabelAddress, _label.Length))
+        {
+            _flash.Erase(EndLabelAddress, Sst26.SectorSize);
+        }
+
         _marked = 0;
         _flash.Program(HeaderCopyOffset, _headerPages, 0, _headerPages.Length);
         _flash.Program(LabelOffset, _label, 0, _label.Length);

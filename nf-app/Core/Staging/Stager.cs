@@ -79,7 +79,7 @@ public sealed class Stager
         using Transfer claim = Claim("cancel", cancellation);
 
         // The rest of the sector may hold the installed image's header, which the bootloader keeps for repairs.
-        if (claim.Flash.IsBlank(0, ImageLayout.KeptHeaderOffset))
+        if (claim.Flash.IsBlank(0, ImageLayout.DownloadSignsSize))
         {
             return running != null;
         }

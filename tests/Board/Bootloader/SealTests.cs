@@ -109,7 +109,7 @@ public class SealTests
 
     private static byte[] SecretOf(BootloaderRig rig)
     {
-        Assert.Equal(0x5B5B5B5Au, BitConverter.ToUInt32(rig.Memory.Otp, SecretSlots));
+        Assert.Equal(0x5B5B5B58u, BitConverter.ToUInt32(rig.Memory.Otp, SecretSlots));
         return rig.Memory.Otp[(SecretSlots + 4)..(SecretSlots + 20)];
     }
 

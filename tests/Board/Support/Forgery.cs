@@ -14,7 +14,7 @@ internal static class Forgery
         return copy;
     }
 
-    /// <summary>A full image with its last byte changed, and a payload CRC that matches again.</summary>
+    /// <summary>A whole image with its last byte changed, and a payload CRC that matches again.</summary>
     public static byte[] WithOtherPayload(this byte[] image) => image.Altered(bytes =>
     {
         const int PayloadCrc = 12;

@@ -41,13 +41,7 @@ internal sealed class StoryPlayer : IDisposable
 
     private bool IsOld => Holds(_start.Internal);
 
-    /// <summary>
-    /// A record, the header or two cells read differently each time, so the story may take another turn.
-    /// </summary>
-    private bool StateWavers =>
-        _hazard == Hazard.WeakCells && (Torn.Exists(IsState) || Torn.Count(torn => torn.Area != Area.External) > 1);
-
-    private bool MustEndWell => _hazard <= Hazard.StuckOtpBits && !StateWavers;
+    private bool MustEndWell => _hazard <= Hazard.StuckOtpBits;
 
     /// <summary>Tells the story with no cut, and gives the number of its flash operations.</summary>
     public int Rehearse()
@@ -90,9 +84,6 @@ internal sealed class StoryPlayer : IDisposable
     }
 
     public void Dispose() => _rig.Dispose();
-
-    private static bool IsState(FlashOperation operation) =>
-        operation is { Area: Area.External, Offset: < ImageLayout.PayloadOffset };
 
     // Only what has changed is put back, since the emulator must translate any code again that is written over.
     private void Rewind()

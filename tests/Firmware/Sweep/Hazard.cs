@@ -25,6 +25,7 @@ internal enum Hazard
 internal static class Hazards
 {
     private const int MarkOffset = 256;
+    private const int WordsAfterMarkOffset = 43;
     private const int OtpLockBytes = 0x200;
     private const int Block = 64 * 1024;
 
@@ -93,5 +94,12 @@ internal static class Hazards
         machine.Faults.StuckMemory = Memory.System;
         machine.Faults.StuckOffset = MarkOffset;
         machine.Faults.StuckBits = random.Next(2) == 0 ? 1u << random.Next(4) : uint.MaxValue << random.Next(4);
+        if (random.Next(3) == 0)
+        {
+            // No bit clears at all, and half of the time the mark is raised.
+            machine.Touch(Memory.System, MarkOffset, 1)[0] &= (byte)(0xFE + random.Next(2));
+            machine.Faults.StuckBits = uint.MaxValue;
+            machine.Faults.MoreStuckWords = WordsAfterMarkOffset;
+        }
     }
 }

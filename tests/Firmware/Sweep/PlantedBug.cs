@@ -6,6 +6,7 @@ internal sealed record PlantedBug(string File, string Sound, string Planted, Haz
 {
     private const string NeverHeld = "bytes that the board never held were started";
     private const string HalfProgrammed = "half-programmed flash was started";
+    private const string WeakCellHarms = $"may not last|needs help|{NeverHeld}|{HalfProgrammed}";
 
     public static Dictionary<string, PlantedBug> All { get; } = new()
     {
@@ -25,16 +26,16 @@ internal sealed record PlantedBug(string File, string Sound, string Planted, Haz
             "written on a poor supply|may not last"),
         ["the commit bit is not written again"] = new(
             "update/flash_copy.c",
-            "copy->changed == 0 || !was_bootable",
-            "!was_bootable",
+            "!bootable || !copy->is_first_attempt",
+            "!bootable",
             Hazard.WeakCells,
-            "may not last"),
+            WeakCellHarms),
         ["a resumed install trusts what reads right"] = new(
             "update/flash_copy.c",
-            "copy->changed == 0 || !was_bootable",
-            "copy->changed == 0",
+            "copy->sectors & ~copy->untouched & ~port_flash_protected()",
+            "copy->sectors & VECTORS",
             Hazard.WeakCells,
-            $"may not last|{NeverHeld}"),
+            WeakCellHarms),
         ["write protection is not looked at"] = new(
             "update/flash_copy.c",
             "(copy->changed & port_flash_protected()) != 0",

@@ -16,13 +16,9 @@ internal sealed class SweepCase(Life life, Hazard hazard, int[] cuts, Adversary 
 
     private readonly HostMachine _machine = life.Machine;
     private readonly Scenario _scenario = life.Scenario;
-    private bool _hadTwoWeakCells;
     private int _highestFloor;
     private int _sagBoots;
     private int _startsOnPoorSupply;
-
-    /// <summary>A record, the header or two cells of the processor read differently each time.</summary>
-    private bool _stateWavered;
 
     public List<CutKind> Cuts { get; } = [];
 
@@ -99,19 +95,7 @@ internal sealed class SweepCase(Life life, Hazard hazard, int[] cuts, Adversary 
                 continue;
             }
 
-            if (boot == Boot.Recovery && _stateWavered)
-            {
-                Rescue();
-                return;
-            }
-
             CheckStart(boot);
-            if (_hadTwoWeakCells && _machine.WeakCells(Memory.Internal) > 0)
-            {
-                Rescue();
-                return;
-            }
-
             if (!Act(boot) && HasSettled())
             {
                 CheckEnd();
@@ -146,16 +130,10 @@ internal sealed class SweepCase(Life life, Hazard hazard, int[] cuts, Adversary 
     {
         Require(boot != Boot.Recovery, "the board needs help");
 
-        // An erase that is barely begun can weaken the decayed bit itself.
-        // If that reads right, a later boot repairs it.
-        bool repairWavers = life.Decayed && Cuts.Contains(CutKind.InternalErase);
-        bool lasts = _machine.WeakCells(Memory.Internal) == 0 || repairWavers || _hadTwoWeakCells;
-        Require(lasts, "firmware was started with a cell that may not last");
-        Require(
-            !life.Confirmed || (!life.RunsOld && boot == Boot.Application) || _stateWavered,
-            "a confirmation was forgotten");
-        Require(boot != Boot.OnTrial || life.RunsNew || _stateWavered, "old firmware is on trial");
-        Require(boot != Boot.OnTrial || life.TrialStarts < 3 || _stateWavered, "a trial start too many");
+        Require(_machine.WeakCells(Memory.Internal) == 0, "firmware was started with a cell that may not last");
+        Require(!life.Confirmed || (!life.RunsOld && boot == Boot.Application), "a confirmation was forgotten");
+        Require(boot != Boot.OnTrial || !life.RunsOld, "old firmware is on trial");
+        Require(boot != Boot.OnTrial || life.TrialStarts < 3, "a trial start too many");
     }
 
     private bool Act(Boot boot)
@@ -164,11 +142,21 @@ internal sealed class SweepCase(Life life, Hazard hazard, int[] cuts, Adversary 
         {
             return life.Act(boot);
         }
-        catch (UpdateException) when (_stateWavered || !hazard.IsHarmless())
+        catch (UpdateException e) when (!hazard.IsHarmless() || KeptAnErasedSector(e))
         {
             return true;
         }
     }
+
+    /// <summary>
+    /// A weak resume mark can come to vouch for a sector that a later attempt had begun to erase. The download then
+    /// fails its check, and the next one starts over.
+    /// </summary>
+    private bool KeptAnErasedSector(UpdateException failure) =>
+        failure.Refusal?.Reason == Reason.PayloadCrc
+        && _scenario.Route == Route.ResumingManager
+        && hazard == Hazard.WeakCells
+        && Cuts.Count > 1;
 
     /// <summary>Weak cells come to rest one way or the other, and the board must be right either way.</summary>
     private bool HasSettled()
@@ -234,10 +222,6 @@ internal sealed class SweepCase(Life life, Hazard hazard, int[] cuts, Adversary 
 
     private void CheckWhatTheCutLeft()
     {
-        bool inSpiFlash = _machine.LastCut is CutKind.SpiProgram or CutKind.SpiErase;
-        bool inState = _machine.LastCutOffset < ImageLayout.PayloadOffset;
-        _hadTwoWeakCells |= _machine.WeakCells(Memory.Internal) + _machine.WeakCells(Memory.System) > 1;
-        _stateWavered |= hazard == Hazard.WeakCells && ((inSpiFlash && inState) || _hadTwoWeakCells);
         if (!hazard.IsHarmless())
         {
             return;
@@ -249,8 +233,8 @@ internal sealed class SweepCase(Life life, Hazard hazard, int[] cuts, Adversary 
         bool storedThere = partition[ImageLayout.PayloadOffset..].StartsWith(image[ImageLayout.PayloadOffset..]);
         Require(!headerThere || storedThere, "a header stands before half a payload");
 
-        // With its bits stuck, the unfinished-install mark cannot stand in for the SPI flash.
-        bool markWorks = hazard != Hazard.StuckOtpBits;
+        // With a stuck or weak bit, the unfinished-install mark cannot stand in for the SPI flash.
+        bool markWorks = hazard != Hazard.StuckOtpBits && _machine.WeakCells(Memory.System) == 0;
 
         // What had to be written on a poor supply fades until a later boot has written it again.
         bool hasFaded = hazard == Hazard.SaggingSupply && _machine.WeakCells(Memory.Internal) > 0;
@@ -273,7 +257,7 @@ internal sealed class SweepCase(Life life, Hazard hazard, int[] cuts, Adversary 
         // Cuts and sags can use up all three starts of firmware that would have confirmed itself.
         bool confirms = _scenario.Conduct is Conduct.ManagerConfirms or Conduct.ConfirmsItself
             && Cuts.Count + _startsOnPoorSupply < 3;
-        bool mustBeNew = (_scenario.Conduct == Conduct.NoTrial || confirms) && !_stateWavered;
+        bool mustBeNew = _scenario.Conduct == Conduct.NoTrial || confirms;
         Require(isNew || !mustBeNew, "the update was lost");
         Require(!isNew || _scenario.Conduct == Conduct.NoTrial || life.Confirming, "unconfirmed firmware stayed");
         Require(

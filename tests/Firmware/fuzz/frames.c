@@ -68,7 +68,7 @@ static uint32_t encode(uint8_t *out, enum kind kind, const uint8_t *data, uint32
 static bool staged_is_sound(void)
 {
     struct update update;
-    return !update_load(&update, 0) ||
+    return !update_load(&update) ||
            (update_check_header(&update) == REASON_NONE && update_check_stored(&update) == REASON_NONE);
 }
 

@@ -224,7 +224,7 @@ void port_flash_program(uint32_t address, const uint32_t *words, uint32_t count)
     }
     for (uint32_t i = 0; i < count; i++, offset += 4) {
         if (words[i] != UINT32_MAX && takes_writes(memory, offset)) {
-            bool stuck = memory == faults.stuck_memory && offset == faults.stuck_offset;
+            bool stuck = memory == faults.stuck_memory && (offset - faults.stuck_offset) / 4 <= faults.more_stuck_words;
             uint32_t word = words[i] | (stuck ? faults.stuck_bits : 0);
             cells_program(memory, offset, (const uint8_t *)&word, 4);
         }

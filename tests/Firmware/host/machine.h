@@ -33,10 +33,11 @@ struct faults {
     uint32_t protected_sectors;
     uint32_t worn_sectors; /* an erase leaves their last byte programmed */
 
-    /* The bits of one word that no program clears. */
+    /* The bits that no program clears, in one word and in so many words after it. */
     uint32_t stuck_memory;
     uint32_t stuck_offset;
     uint32_t stuck_bits;
+    uint32_t more_stuck_words;
 
     /* The SPI flash ignores writes to the first range, and lies in one of so many reads of the second. */
     uint32_t locked_start;
