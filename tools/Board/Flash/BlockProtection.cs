@@ -66,9 +66,13 @@ internal sealed class BlockProtection
     public void LockDown() => IsLockedDown = true;
 
     public bool AllowsWriting(int address) =>
-        !IsSet(WriteLockOf(address)) && !LockedForGood.Exists(locked => WriteLockOf(locked) == WriteLockOf(address));
+        !IsSet(WriteLockOf(address)) && !(LockedForGood.Count > 0 && IsLockedForGood(address));
 
     public bool AllowsReading(int address) => BlockSize(address) != SmallBlock || !IsSet(WriteLockOf(address) + 1);
+
+    // This allocates at each call, which the staging benchmark would count against the manager.
+    private bool IsLockedForGood(int address) =>
+        LockedForGood.Exists(locked => WriteLockOf(locked) == WriteLockOf(address));
 
     private static int WriteLockOf(int address)
     {
