@@ -21,6 +21,16 @@ public class OneTimeMemoryTests : CoreFixture
     }
 
     [Fact]
+    public void A_rollback_of_no_sectors_leaves_the_mark_raised()
+    {
+        Install(new ImageRecipe(Old) { Trial = true });
+        RequestRollback();
+        Machine.System[256] = 0xFE;
+
+        Assert.Equal(Boot.Recovery, Machine.Boot());
+    }
+
+    [Fact]
     public void A_mark_that_could_be_lowered_counts_at_every_boot()
     {
         Machine.System[256] = 0xFE;

@@ -11,6 +11,7 @@ public class WeakCellTests : CoreFixture
 {
     private const int InsideProgramming = 20;
     private const int FirstHeaderCopy = 0x800;
+    private const int MarkOffset = 256;
     private const int SecretSlots = 432;
     private const int SecretSlotSize = 20;
     private const int SectorSize = 16 * 1024;
@@ -83,7 +84,7 @@ public class WeakCellTests : CoreFixture
 
         // After the last write to the processor come the journal's record and the wipe.
         int lastWrite = LastOperationOfBoot() - 2;
-        for (int seed = 0; seed < 600; seed++)
+        for (int seed = 0; seed < 3000; seed++)
         {
             Machine.Rewind();
             Machine.Faults.TearsLeaveWeakCells = 1;
@@ -94,6 +95,7 @@ public class WeakCellTests : CoreFixture
             BootApplication();
             Assert.Equal(0, Machine.WeakCells(Memory.Internal));
             Assert.Equal(JournalEvent.Installed, Machine.Record.Event);
+            AssertMarkIsFirm();
         }
     }
 
@@ -145,6 +147,16 @@ public class WeakCellTests : CoreFixture
         transfer.Write(0, image, 0, ImageLayout.HeaderPagesSize);
 
         Assert.Equal(0xFF, Machine.External[EndLabel]);
+    }
+
+    private void AssertMarkIsFirm()
+    {
+        byte mark = Machine.System[MarkOffset];
+        for (int boots = 0; boots < 3; boots++)
+        {
+            AssertBootWritesNothing();
+            Assert.Equal(mark, Machine.System[MarkOffset]);
+        }
     }
 
     private void BootUntilCut(int operation, int seed = 0)

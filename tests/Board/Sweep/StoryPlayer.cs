@@ -73,6 +73,7 @@ internal sealed class StoryPlayer : IDisposable
 
         if (MustEndWell)
         {
+            SettleWeakCells();
             CheckEnd(delivered);
         }
         else
@@ -242,6 +243,23 @@ internal sealed class StoryPlayer : IDisposable
         }
     }
 
+    /// <summary>
+    /// The firmware may have no weak cell. Others come to rest one way or the other, and the board boots once more.
+    /// </summary>
+    private void SettleWeakCells()
+    {
+        Assert.False(HasWeakCell(Area.Internal), "Firmware was started with a cell that may not last.");
+        if (_hazard == Hazard.WeakCells)
+        {
+            _trouble.End();
+            Machine.CutPowerInside(int.MaxValue, seed: 0);
+            _rig.PowerOn();
+            Assert.True(TryFinish());
+        }
+    }
+
+    private bool HasWeakCell(Area area) => Machine.Mcu.Flash.Faults.WeakCells.Any(cell => cell.Area == area);
+
     private void Rescue()
     {
         _trouble.End();
@@ -252,8 +270,8 @@ internal sealed class StoryPlayer : IDisposable
 
     private void CheckWhatTheCutLeft()
     {
-        // With its bits stuck, the unfinished-install mark cannot stand in for the SPI flash.
-        if (_hazard >= Hazard.StuckOtpBits)
+        // With a stuck or weak bit, the unfinished-install mark cannot stand in for the SPI flash.
+        if (_hazard >= Hazard.StuckOtpBits || HasWeakCell(Area.Otp))
         {
             return;
         }
@@ -282,7 +300,6 @@ internal sealed class StoryPlayer : IDisposable
         Assert.True(IsOld || IsNew, "Internal flash holds neither firmware whole.");
         Assert.True(!rollsBack || IsOld, "Firmware that was never confirmed stayed.");
         Assert.True(rollsBack || !delivered || startsUsedUp || IsNew, "The update was lost.");
-        Assert.DoesNotContain(Machine.Mcu.Flash.Faults.WeakCells, cell => cell.Area == Area.Internal);
 
         JournalRecord record = _rig.Journal;
         Assert.Equal(UpdateState.Idle, record.State);
