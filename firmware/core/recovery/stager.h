@@ -11,6 +11,7 @@ enum stager_phase {
     STAGER_COMPLETE
 };
 
+/* The small fields come first, where short instructions reach them. */
 struct stager {
     enum stager_phase phase;
     enum reason reason;

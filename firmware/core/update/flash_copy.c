@@ -207,6 +207,7 @@ enum reason flash_copy_apply(struct flash_copy *copy, struct journal *journal)
     if (!bootable || !copy->is_first_attempt) {
         sectors |= copy->sectors & ~copy->untouched & ~port_flash_protected();
     }
+    /* A rollback copy of no sectors, played back, must not declare an interrupted install finished. */
     if (sectors == 0) {
         return REASON_NONE;
     }

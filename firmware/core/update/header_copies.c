@@ -4,24 +4,24 @@
 #include "chips/sst26.h"
 #include "memory_map.h"
 
-#define PLACES ((PARTITION_JOURNAL - PARTITION_HEADER_COPIES) / HEADER_PAGES_SIZE)
+#define SLOTS ((PARTITION_JOURNAL - PARTITION_HEADER_COPIES) / HEADER_PAGES_SIZE)
 
-static uint32_t place_offset(uint32_t place)
+static uint32_t slot_offset(uint32_t slot)
 {
-    return PARTITION_HEADER_COPIES + place * HEADER_PAGES_SIZE;
+    return PARTITION_HEADER_COPIES + slot * HEADER_PAGES_SIZE;
 }
 
 void header_copies_merge(struct update *update)
 {
     update->header_copies = 0;
     update->copied_bytes = 0;
-    for (uint32_t place = 0; place < PLACES; place++) {
+    for (uint32_t slot = 0; slot < SLOTS; slot++) {
         uint8_t copy[HEADER_PAGES_SIZE];
-        sst26_read(place_offset(place), copy, sizeof copy);
+        sst26_read(slot_offset(slot), copy, sizeof copy);
         for (uint32_t i = 0; i < sizeof copy; i++) {
             if (copy[i] != 0xFF) {
                 update->header_pages[i] &= copy[i];
-                update->header_copies = place + 1;
+                update->header_copies = slot + 1;
                 update->copied_bytes++;
             }
         }
@@ -30,7 +30,7 @@ void header_copies_merge(struct update *update)
 
 void header_copies_add(struct update *update)
 {
-    if (update->header_copies < PLACES) {
-        sst26_write(place_offset(update->header_copies), update->header_pages, HEADER_PAGES_SIZE);
+    if (update->header_copies < SLOTS) {
+        sst26_write(slot_offset(update->header_copies), update->header_pages, HEADER_PAGES_SIZE);
     }
 }

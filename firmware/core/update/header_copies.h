@@ -2,7 +2,7 @@
  *
  * A header whose write was cut short may read right once and wrong later. Half-way through an install that would leave
  * the board with nothing, so each attempt first writes a copy of the pages that it has checked. The copy goes to a
- * blank place, since the SST26 must not be programmed twice. */
+ * blank slot, since the SST26 must not be programmed twice. */
 #ifndef HN70AP_HEADER_COPIES_H
 #define HN70AP_HEADER_COPIES_H
 
@@ -12,7 +12,7 @@
  * too many bits set, so one whole copy among them makes the pages right. The result still has to be checked. */
 void header_copies_merge(struct update *update);
 
-/* Does nothing once the places are used up. */
+/* Does nothing once the slots are used up. */
 void header_copies_add(struct update *update);
 
 #endif

@@ -8,7 +8,7 @@
 /* For the states idle and installing, and an update that has been loaded. */
 void install_run(struct journal *journal, struct update *update);
 
-/* Leaves nothing staged. A verify-boot image keeps its header pages elsewhere, so that its payload can repair it. */
+/* Leaves nothing staged. A verify-boot image keeps a copy of its header pages, so that its payload can repair it. */
 void install_retire(const struct record *now, struct update *update);
 
 #endif

@@ -16,7 +16,7 @@ struct update {
 /* Reads the header pages of the staged update. False if there is none. */
 bool update_load(struct update *update);
 
-/* All the checks. Expands a delta, and prepares the copy into internal flash. */
+/* All the checks, after header_copies_merge. Expands a delta, and prepares the copy into internal flash. */
 enum reason update_check(struct update *update);
 
 /* The same in the steps of an upload, with no expansion. First header, signature, product and security counter. */

@@ -124,7 +124,7 @@ public sealed partial class Journal
                 return record;
             }
 
-            // A weak bit may have made the prefix claim too much. The record then takes its true place in the order.
+            // A weak bit may have made the prefix claim too much. The record then takes its true rank.
             sequences[slot] = record == null ? 0 : record.Sequence;
         }
 
