@@ -211,6 +211,11 @@ internal sealed class StoryPlayer : IDisposable
         {
             EndTrial();
         }
+        else if (_hazard == Hazard.Adversary && IsOld)
+        {
+            // A forged record has put the old firmware on trial. It may feed the watchdog and run on for ever.
+            return false;
+        }
 
         return true;
     }
