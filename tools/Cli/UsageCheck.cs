@@ -34,11 +34,19 @@ internal static class UsageCheck
 
     private static string DescribeFirstWord(ParseResult parsed, string word)
     {
+        if (word == "update")
+        {
+            return "'update' is a command of the board's console. Try 'hn70ap console update status'.";
+        }
+
         Command command = parsed.CommandResult.Command;
+        if (command is not RootCommand && word.StartsWith('-'))
+        {
+            return $"Put '{command.Name}' first, and {word} after it.";
+        }
+
         string verbs = string.Join(", ", parsed.RootCommandResult.Command.Subcommands.Select(verb => verb.Name));
-        return word == "update" ? "'update' is a command of the board's console. Try 'hn70ap console update status'."
-            : command is not RootCommand && word.StartsWith('-') ? $"Put '{command.Name}' first, and {word} after it."
-            : $"'{word}' is not a command. The commands are {verbs}.";
+        return $"'{word}' is not a command. The commands are {verbs}.";
     }
 
     // The parser takes an unknown option for an argument, or for one more value of a list. It then blames a later word.

@@ -4,7 +4,8 @@ namespace Hn70ap.Cli;
 internal static class Foreground
 {
     // Fields of /proc/PID/stat, counted from the one after the program's name.
-    private const int OwnGroup = 2, ForegroundGroup = 5;
+    private const int OwnGroup = 2;
+    private const int ForegroundGroup = 5;
     private const string NoTerminal = "-1";
 
     /// <summary>Whether standard input is a terminal that this process may read now.</summary>
