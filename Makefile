@@ -11,6 +11,7 @@
 
 SOLUTION := Hn70ap.slnx
 DOTNET_BUILD := dotnet build -c Release -v quiet --nologo
+PUBLISH_COMMAND := dotnet publish tools/Cli/Hn70ap.Cli.csproj -c Release -v quiet --nologo -p:PublishReadyToRun=true
 BENCHMARKS := dotnet out/managed/bin/Hn70ap.Benchmarks/release/Hn70ap.Benchmarks.dll
 
 include $(sort $(wildcard mk/*.mk))
@@ -19,9 +20,11 @@ all: cli
 
 assets: $(ASSETS)
 
+# The first build is portable, for the .NET tool package. The second is machine code, which starts much sooner.
 cli: assets
 	$(DOTNET_BUILD) tools/Cli/Hn70ap.Cli.csproj
-	@ln -sfn managed/bin/Hn70ap.Cli/release/hn70ap out/hn70ap
+	$(PUBLISH_COMMAND) --use-current-runtime --no-self-contained -o out/command
+	@ln -sfn command/hn70ap out/hn70ap
 
 solution: cli
 	$(DOTNET_BUILD) $(SOLUTION)

@@ -11,7 +11,7 @@ install: cli
 	@mkdir -p "$(INSTALL_ROOT)/bin" "$(INSTALL_ROOT)/lib" && [ -w "$(INSTALL_ROOT)/bin" ] && [ -w "$(INSTALL_ROOT)/lib" ] || \
 		{ echo "You may not write to $(INSTALL_ROOT). Try: make install PREFIX=\$$HOME/.local" >&2; exit 1; }
 	rm -rf "$(INSTALL_ROOT)/lib/hn70ap"
-	cp -R out/managed/bin/Hn70ap.Cli/release "$(INSTALL_ROOT)/lib/hn70ap"
+	cp -R out/command "$(INSTALL_ROOT)/lib/hn70ap"
 	chmod -R a+rX "$(INSTALL_ROOT)/lib/hn70ap"
 	ln -sfn ../lib/hn70ap/hn70ap "$(INSTALL_ROOT)/bin/hn70ap"
 	@echo "Installed $(INSTALL_ROOT)/bin/hn70ap. Try: hn70ap demo"

@@ -10,8 +10,7 @@ release: $(PLATFORMS:%=archive-%)
 # The native libraries among the assets are this machine's, so each platform gets its own.
 publish-%: assets out/delta/%
 	@rm -rf $(RELEASE)/hn70ap-$*
-	dotnet publish tools/Cli/Hn70ap.Cli.csproj -c Release -v quiet --nologo -r $* --self-contained \
-		-p:DebugType=none -p:RunAnalyzers=false \
+	$(PUBLISH_COMMAND) -r $* --self-contained -p:DebugType=none -p:RunAnalyzers=false \
 		-p:ArtifactsPath="$(CURDIR)/$(RELEASE)/build" -o $(RELEASE)/hn70ap-$*
 	@[ $* = $(THIS_PLATFORM) ] || rm -f $(RELEASE)/hn70ap-$*/assets/*.so
 	@cp out/delta/$*/* $(RELEASE)/hn70ap-$*/assets

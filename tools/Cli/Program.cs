@@ -51,7 +51,8 @@ internal static class Program
     private static int Run(string[] args)
     {
         // '@' joins a file to its address here, so it must not name a response file.
-        ParseResult parsed = BuildRoot().Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var configuration = new ParserConfiguration { ResponseFileTokenReplacer = null };
+        ParseResult parsed = BuildRoot(args[0]).Parse(args, configuration);
         UsageCheck.Run(parsed, args);
 
         // Main reports the exceptions, and each verb that runs for long handles Ctrl-C itself.
@@ -62,11 +63,11 @@ internal static class Program
         });
     }
 
-    private static RootCommand BuildRoot()
+    private static RootCommand BuildRoot(string firstWord)
     {
         var root = new RootCommand("Packs, signs, sends and publishes firmware updates for the hn70ap board.");
         var examples = new Dictionary<Command, IReadOnlyList<string>> { [root] = FirstSteps };
-        foreach (IVerb verb in AllVerbs())
+        foreach (IVerb verb in VerbsFor(firstWord))
         {
             Command command = verb.Build();
             examples[command] = verb.Examples;
@@ -78,10 +79,17 @@ internal static class Program
         return root;
     }
 
-    private static IEnumerable<IVerb> AllVerbs() => typeof(Program).Assembly.GetTypes()
-        .Where(type => type.IsClass && type.IsAssignableTo(typeof(IVerb)))
-        .OrderBy(type => type.Name)
-        .Select(type => (IVerb)Activator.CreateInstance(type)!);
+    /// <summary>Only the verb that the word names, since building the rest takes time. All, if it names none.</summary>
+    private static IEnumerable<IVerb> VerbsFor(string word)
+    {
+        List<Type> all = [.. typeof(Program).Assembly.GetTypes().Where(IsVerb).OrderBy(type => type.Name)];
+        List<Type> needed = all.Find(type => NameOfVerb(type) == word) is { } named ? [named] : all;
+        return needed.Select(type => (IVerb)Activator.CreateInstance(type)!);
+    }
+
+    private static bool IsVerb(Type type) => type.IsClass && type.IsAssignableTo(typeof(IVerb));
+
+    private static string NameOfVerb(Type type) => type.Name.Replace("Verb", "").ToLowerInvariant();
 
     private static int Fail(int status, string message)
     {

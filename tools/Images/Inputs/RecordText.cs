@@ -66,7 +66,13 @@ internal sealed partial class RecordText(string name, byte[] content)
 
     public void CheckSum(byte[] record, byte expected)
     {
-        if ((byte)record.Sum(b => b) != expected)
+        byte sum = 0;
+        foreach (byte value in record)
+        {
+            sum += value;
+        }
+
+        if (sum != expected)
         {
             throw Fault("its checksum does not match");
         }

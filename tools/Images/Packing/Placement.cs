@@ -101,13 +101,11 @@ internal static class Placement
 
     private static void RequireNoOverlap(List<Input> inputs)
     {
-        List<(Input Owner, FlashRange Range)> claims =
-        [
-            .. inputs.SelectMany(input => Claims(input).Select(range => (input, range)))
-                .OrderBy(claim => claim.range.Address),
-        ];
-        foreach (var (first, second) in claims.Zip(claims.Skip(1)))
+        List<Claim> claims = [.. inputs.SelectMany(ClaimsOf).OrderBy(claim => claim.Range.Address)];
+        for (int i = 1; i < claims.Count; i++)
         {
+            Claim first = claims[i - 1];
+            Claim second = claims[i];
             if (first.Range.Overlaps(second.Range))
             {
                 throw new RefusalException(ReferenceEquals(first.Owner, second.Owner)
@@ -149,9 +147,9 @@ internal static class Placement
     };
 
     // No other input may put anything where the nanoCLR scans for assemblies.
-    private static IEnumerable<FlashRange> Claims(Input input) => input.Kind == InputKind.Deployment
-        ? [FlashRange.Between(input.Range.Address, input.ClearsTo)]
-        : input.Segments.Select(segment => segment.Range);
+    private static IEnumerable<Claim> ClaimsOf(Input input) => input.Kind == InputKind.Deployment
+        ? [new Claim(input, FlashRange.Between(input.Range.Address, input.ClearsTo))]
+        : input.Segments.Select(segment => new Claim(input, segment.Range));
 
     private static bool IsFirmware(Input input)
     {
@@ -159,4 +157,7 @@ internal static class Placement
         var words = StartWords.Of(code);
         return words.HasStackInRam && words.ResetPointsInto(new Segment(input.Range.Address, code));
     }
+
+    /// <summary>A range of flash that one input needs for itself.</summary>
+    private sealed record Claim(Input Owner, FlashRange Range);
 }

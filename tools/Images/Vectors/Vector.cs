@@ -4,7 +4,7 @@ namespace Hn70ap.Images;
 
 /// <summary>An entry of a vector table, other than the stack pointer.</summary>
 /// <param name="Slot">Its place in the table: 1 is reset, and 16 is interrupt 0.</param>
-internal readonly record struct Vector(int Slot, uint Value)
+internal sealed record Vector(int Slot, uint Value)
 {
     private const int FirstInterrupt = 16;
     private const int SlotCount = FirstInterrupt + 91;
