@@ -67,6 +67,13 @@ internal sealed class StoryPlayer : IDisposable
         {
             Torn.Add(Machine.Operations[^1]);
             CheckWhatTheCutLeft();
+            if (hazard == Hazard.TornOptionBytes)
+            {
+                // With the protection lifted, the next boot begins by writing the option bytes.
+                _rig.Memory.BootloaderProtected = false;
+                _trouble.ReviveIfDead(_start.Internal);
+            }
+
             Arm(cuts, seed + Torn.Count);
             _rig.PowerOn();
         }

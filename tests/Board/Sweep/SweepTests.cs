@@ -28,7 +28,7 @@ public class SweepTests(ITestOutputHelper output)
         [
             .. Hazards.Select(hazard => $"hazard: {hazard}"),
             .. Enum.GetValues<Form>().Select(form => $"image: {form}"),
-            "cuts: 2", "torn: Internal program", "torn: External program",
+            "cuts: 2", "torn: Internal program", "torn: External program", "torn: OptionBytes program",
         ];
         string[] rare =
             ["cuts: 3", "torn: Internal erase", "torn: Otp program", "torn: External erase", "torn: journal program"];
@@ -62,7 +62,15 @@ public class SweepTests(ITestOutputHelper output)
             int Later() => random.Next(random.Next(2) == 0 ? 5 : 30);
             int[] cuts = [first, Later(), Later()];
             Hazard hazard = Hazards[((story.Number * share) + index) % Hazards.Length];
-            Play(player, story, hazard, random.Next(), cuts[..random.Next(1, 4)]);
+            int count = random.Next(1, 4);
+            if (hazard == Hazard.TornOptionBytes)
+            {
+                // The first cut leaves the update half done, and the second falls into the write of the option bytes.
+                cuts[1] = 0;
+                count = Math.Max(count, 2);
+            }
+
+            Play(player, story, hazard, random.Next(), cuts[..count]);
         }
     }
 

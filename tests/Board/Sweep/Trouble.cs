@@ -16,6 +16,7 @@ internal enum Hazard
     WornSector,
     LockedSpiBlock,
     LyingSpiBlock,
+    TornOptionBytes,
     Adversary,
 }
 
@@ -26,6 +27,11 @@ internal sealed class Trouble : Adversary
     private const int SectorSize = 16 * 1024;
 
     private const int ProtectionByte = 2;
+    private const int SprmodByte = 3;
+    private const byte Sprmod = 0x80;
+
+    // What hn70ap_revive writes: no protection of any kind, and brown-out level 3.
+    private static readonly byte[] RevivedOptionBytes = [0xE1, 0xAA, 0xFF, 0x0F, 0x00, 0x00, 0xFF, 0x0F];
 
     private readonly Machine _machine;
     private readonly int _sector;
@@ -82,6 +88,19 @@ internal sealed class Trouble : Adversary
             case Hazard.Adversary:
                 _commandsBeforeIntrusion = Begin(random);
                 break;
+        }
+    }
+
+    /// <summary>
+    /// Most torn option bytes keep the chip from booting. A technician then revives it, and flashes it afresh.
+    /// </summary>
+    public void ReviveIfDead(byte[] flash)
+    {
+        BoardMemory memory = _machine.Memory;
+        if ((memory.OptionBytes[SprmodByte] & Sprmod) != 0)
+        {
+            RevivedOptionBytes.CopyTo(memory.OptionBytes, 0);
+            memory.Flash(BoardMemory.FlashAddress, flash);
         }
     }
 
