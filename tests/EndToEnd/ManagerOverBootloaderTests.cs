@@ -36,6 +36,18 @@ public sealed class ManagerOverBootloaderTests : IDisposable
         Assert.Contains("\nbootloader 1.0\n", output);
     }
 
+    [Fact]
+    public void The_history_lists_a_replacement_of_the_bootloader_once()
+    {
+        Pack("move.img", Assets.PathOf("hello-1.1.elf"), "--bootloader", Assets.PathOf("bootloader.bin"));
+        using var board = new BoardProcess("--firmware", _old);
+        board.Console(Download("move.img"), "update apply").Succeeded();
+
+        string[] history = board.Console("update history").Succeeded().Output.Split('\n');
+
+        Assert.Single(history, line => line.Contains("bootloader replaced"));
+    }
+
     [Theory]
     [InlineData(true)]
     [InlineData(false)]

@@ -38,11 +38,16 @@ public sealed class HistoryEntry
         bool followsInstaller = false;
         journal.ReadHistory(record =>
         {
+            if (record.Event == JournalEvent.SettingsChanged)
+            {
+                return;
+            }
+
             // The installer records a new bootloader, which does so again once it has removed the installer.
             bool isReplacement = record.Event == JournalEvent.BootloaderReplaced;
             bool isRepeat = isReplacement && followsInstaller;
             followsInstaller = isReplacement && record.State == UpdateState.RollingBack;
-            if (record.Event != JournalEvent.SettingsChanged && !isRepeat)
+            if (!isRepeat)
             {
                 entries.Add(new HistoryEntry(record));
             }
