@@ -65,6 +65,24 @@ public sealed class VendorProjectTests : IDisposable
         Assert.Contains("no version", image.Summary());
     }
 
+    [Theory]
+    [InlineData("arm-none-eabi-gcc -O0")]
+    [InlineData("arm-none-eabi-gcc -O2")]
+    [InlineData("clang --target=arm-none-eabi -O0")]
+    [InlineData("clang --target=arm-none-eabi -O2")]
+    [InlineData("clang --target=arm-none-eabi -Oz")]
+    public void Pack_warns_of_a_vector_table_that_is_moved_back_however_that_is_compiled(string compiler)
+    {
+        const string ByName = "SCB->CPACR |= 0xFU << 20; SCB->VTOR =";
+        const string ByAddress = "*(volatile int *)0xE000ED88 |= 0xF << 20; *(volatile int *)0xE000ED08 =";
+        MoveTheFlash();
+        foreach (string statements in new[] { ByName, ByAddress })
+        {
+            Assert.Contains("points VTOR", Assert.Single(WarningsFor(compiler, $"{statements} 0x08000000;")));
+            Assert.Empty(WarningsFor(compiler, $"{statements} 0x08004000;"));
+        }
+    }
+
     [Fact]
     public void Our_linker_script_takes_the_projects_start_up_file()
     {
@@ -122,6 +140,16 @@ public sealed class VendorProjectTests : IDisposable
     {
         Run($"{Compiler} {VendorFlags} {Newlib} -DRELEASE={release} -T {script} startup.s system.c main.c -o app.elf");
         return "app.elf";
+    }
+
+    private List<string> WarningsFor(string compiler, string systemInit)
+    {
+        File.WriteAllText(_scratch.PathOf("own.c"), $"#include \"chip.h\"\nvoid SystemInit(void) {{ {systemInit} }}");
+        Run($"{compiler} -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -ffreestanding -c own.c -o own.o");
+        Run($"{Compiler} {VendorFlags} {Newlib} -DRELEASE=1 -T flash.ld startup.s own.o main.c -o app.elf");
+        _warnings.Clear();
+        Pack("app.elf");
+        return _warnings;
     }
 
     private string Run(string commandLine)
