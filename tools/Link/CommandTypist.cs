@@ -62,7 +62,7 @@ internal sealed class CommandTypist(IHostLine line, ConsoleScreen screen, Action
             if (attemptsLeft == 0)
             {
                 throw new RefusalException("No console prompt came from the board. Check the port and the power. "
-                    + "A board in recovery has no console: use hn70ap send.");
+                    + "Firmware without the manager has no console, nor has a board in recovery: use hn70ap send.");
             }
 
             attemptsLeft--;
