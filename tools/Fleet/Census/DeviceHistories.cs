@@ -40,7 +40,7 @@ internal sealed class DeviceHistories
         for (int link = _firstLinks[device]; link != End; link = _links[link].Next)
         {
             ref Milestone known = ref _links[link].Milestone;
-            if (known.Timeless == added.Timeless)
+            if (known.IsSameEventAs(added))
             {
                 known = known with
                 {

@@ -16,5 +16,5 @@ internal readonly record struct DeviceRecord(DeviceStatus Status, DateTime Time,
 
     public static bool IsFailedPoll(int httpStatus) => httpStatus >= 400;
 
-    public bool IsBefore(DeviceRecord other) => (Time, LogStart).CompareTo((other.Time, other.LogStart)) < 0;
+    public bool IsBefore(DeviceRecord other) => Time == other.Time ? LogStart < other.LogStart : Time < other.Time;
 }

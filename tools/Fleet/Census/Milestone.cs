@@ -36,6 +36,9 @@ internal readonly record struct Milestone(
     /// <summary>Equal for milestones that differ only in their times.</summary>
     public Milestone Timeless => this with { FirstSecond = 0, LastSecond = 0 };
 
+    public bool IsSameEventAs(Milestone other) =>
+        Version == other.Version && Kind == other.Kind && ReasonCode == other.ReasonCode;
+
     public static MilestoneKind? KindOfFailure(string outcome) =>
         Array.IndexOf(OutcomeWords, outcome) is > 0 and int index ? (MilestoneKind)index : null;
 

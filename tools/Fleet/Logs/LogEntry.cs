@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Globalization;
 
 namespace Hn70ap.Fleet;
@@ -9,9 +8,6 @@ namespace Hn70ap.Fleet;
 internal sealed class LogEntry
 {
     private const string Product = "hn70ap";
-
-    // IndexOfAnyExceptInRange would allocate for every line until the runtime has optimised it.
-    private static readonly SearchValues<char> Capitals = SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZ");
 
     // Room for the longest report with every space and comma escaped twice.
     private const int MaxTextLength = 512;
@@ -56,12 +52,7 @@ internal sealed class LogEntry
     /// <param name="target">A path, a whole address, or a request line such as <c>GET /a HTTP/1.1</c>.</param>
     public void SetPath(ReadOnlySpan<char> target)
     {
-        int methodEnd = target.IndexOfAnyExcept(Capitals);
-        if (methodEnd > 0 && target[methodEnd] == ' ')
-        {
-            target = target[(methodEnd + 1)..];
-        }
-
+        target = WithoutMethod(target);
         int end = target.IndexOfAny('?', ' ');
         target = end < 0 ? target : target[..end];
 
@@ -91,10 +82,7 @@ internal sealed class LogEntry
             return false;
         }
 
-        Span<char> plain = _candidate.AsSpan(0, Unescape(text[..Math.Min(text.Length, MaxTextLength)], _candidate));
-
-        // IIS writes a plus for each space. A report has no plus of its own.
-        plain.Replace('+', ' ');
+        ReadOnlySpan<char> plain = PlainUserAgent(text[..Math.Min(text.Length, MaxTextLength)]);
         if (!plain.StartsWith(DeviceStatus.Opening))
         {
             return false;
@@ -104,6 +92,31 @@ internal sealed class LogEntry
         _reportLength = plain.Length - DeviceStatus.Opening.Length;
         HasUserAgent = true;
         return true;
+    }
+
+    private static ReadOnlySpan<char> WithoutMethod(ReadOnlySpan<char> target)
+    {
+        int capitals = 0;
+        while (capitals < target.Length && char.IsAsciiLetterUpper(target[capitals]))
+        {
+            capitals++;
+        }
+
+        return capitals > 0 && target[capitals..].StartsWith(' ') ? target[(capitals + 1)..] : target;
+    }
+
+    private ReadOnlySpan<char> PlainUserAgent(ReadOnlySpan<char> text)
+    {
+        if (!text.ContainsAny('%', '\\', '+'))
+        {
+            return text;
+        }
+
+        Span<char> plain = _candidate.AsSpan(0, Unescape(text, _candidate));
+
+        // IIS writes a plus for each space. A report has no plus of its own.
+        plain.Replace('+', ' ');
+        return plain;
     }
 
     /// <summary>Undoes <c>%20</c>, CloudFront's <c>%2520</c>, and the <c>\/</c> of some JSON writers.</summary>

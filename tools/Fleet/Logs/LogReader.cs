@@ -66,7 +66,12 @@ internal sealed class LogReader
         }
 
         // A log that was emptied under a running server starts with zeros.
-        Parse(line[(line.LastIndexOf('\0') + 1)..], MostWrappings);
+        if (line.Contains('\0'))
+        {
+            line = line[(line.LastIndexOf('\0') + 1)..];
+        }
+
+        Parse(line, MostWrappings);
         if (_entry.IsRequest && _entry.Time is not null)
         {
             Lines++;

@@ -13,7 +13,6 @@ internal sealed partial class TextLine(LogEntry entry, NamedFields fields)
     private const string AfterTheTime = "] \"";
 
     private static readonly SearchValues<char> Separators = SearchValues.Create(" \t;,|");
-    private static readonly SearchValues<char> VersionCharacters = SearchValues.Create("0123456789.");
 
     // A bare number counts as the status only if it is one of these, since a size can have three digits too.
     private static readonly int[] UsualStatuses =
@@ -22,9 +21,7 @@ internal sealed partial class TextLine(LogEntry entry, NamedFields fields)
         460, 499, 500, 501, 502, 503, 504, 520, 521, 522, 523, 524, 525, 526,
     ];
 
-    // A busy server logs many lines in one second, and comparing a time is faster than reading it.
-    private readonly char[] _lastTimeText = new char["01/Mar/2026:10:00:00 +0000".Length];
-    private LogTime? _lastTime;
+    private readonly CombinedTimes _times = new();
 
     public void Read(ReadOnlySpan<char> line)
     {
@@ -63,28 +60,20 @@ internal sealed partial class TextLine(LogEntry entry, NamedFields fields)
             return ..0;
         }
 
-        int version = protocol + Protocol.Length;
-        int versionLength = line[version..].IndexOfAnyExcept(VersionCharacters);
-        return target..(versionLength < 0 ? line.Length : version + versionLength);
+        int end = protocol + Protocol.Length;
+        while (end < line.Length && (char.IsAsciiDigit(line[end]) || line[end] == '.'))
+        {
+            end++;
+        }
+
+        return target..end;
     }
 
     // The combined format's own time. A time before it is a collector's, or the user name that a visitor made up.
     private LogTime? TimeBeforeRequest(ReadOnlySpan<char> before)
     {
         int end = before.LastIndexOf(AfterTheTime);
-        ReadOnlySpan<char> text = end < 0 ? default : before[(before[..end].LastIndexOf('[') + 1)..end];
-        if (text.Length != _lastTimeText.Length)
-        {
-            return LogTime.Read(text);
-        }
-
-        if (!text.SequenceEqual(_lastTimeText))
-        {
-            text.CopyTo(_lastTimeText);
-            _lastTime = LogTime.Read(text);
-        }
-
-        return _lastTime;
+        return end < 0 ? null : _times.Read(before[(before[..end].LastIndexOf('[') + 1)..end]);
     }
 
     private static ReadOnlySpan<char> FirstWord(ReadOnlySpan<char> text) => TakeWord(ref text, out _);
