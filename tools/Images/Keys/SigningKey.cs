@@ -62,7 +62,8 @@ public sealed class SigningKey
     {
         ECDsaSigner signer = _deterministic ? new(new HMacDsaKCalculator(new Sha256Digest())) : new();
         signer.Init(forSigning: true, _parameters);
-        byte[] signature = [.. signer.GenerateSignature(digest.ToArray()).SelectMany(P256.ToBytes)];
+        BigInteger[] numbers = signer.GenerateSignature(digest.ToArray());
+        byte[] signature = [.. P256.ToBytes(numbers[0]), .. P256.ToBytes(numbers[1])];
 
         // A miscalculated deterministic signature, seen beside the right one, would give the key away.
         return Public.Verifies(digest, signature)

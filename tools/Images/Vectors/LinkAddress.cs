@@ -24,6 +24,7 @@ internal sealed class LinkAddress
     private readonly int _tableEnd;
     private readonly uint[] _handlers;
     private readonly uint[] _pointers;
+    private readonly uint[] _codePointers;
 
     private LinkAddress(byte[] code)
     {
@@ -32,6 +33,7 @@ internal sealed class LinkAddress
         _tableEnd = table[^1].End;
         _handlers = [.. table.Select(vector => vector.Target).Distinct()];
         _pointers = [.. MemoryMarshal.Cast<byte, uint>(code).ToArray().Where(IsPointer).Distinct()];
+        _codePointers = Array.FindAll(_pointers, pointer => pointer % 2 == 1);
     }
 
     /// <summary>Refuses code that is clearly linked for another address, and warns if it might be.</summary>
@@ -82,7 +84,7 @@ internal sealed class LinkAddress
     /// </summary>
     private bool LeadsInFunctions(uint address, uint other)
     {
-        long[] targets = [.. _pointers.Where(pointer => pointer % 2 == 1).Select(pointer => pointer - 1L)];
+        long[] targets = Array.ConvertAll(_codePointers, pointer => pointer - 1L);
         int here = targets.Count(target => BeginsLikeAFunction(target - address));
         int there = targets.Count(target => BeginsLikeAFunction(target - other));
         return here >= ClearLeadInPointers + (2 * there) && here > targets.Length / 4;
@@ -101,7 +103,7 @@ internal sealed class LinkAddress
     /// <summary>How many handlers begin as functions do. One that follows the table at once counts double.</summary>
     private int LikelyHandlers(uint address)
     {
-        long[] offsets = [.. _handlers.Select(handler => (long)handler - address)];
+        long[] offsets = Array.ConvertAll(_handlers, handler => (long)handler - address);
         return offsets.Count(BeginsLikeAFunction) + offsets.Count(offset => offset == _tableEnd);
     }
 
