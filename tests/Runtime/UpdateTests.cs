@@ -98,7 +98,7 @@ public sealed class UpdateTests : IDisposable
         Install(Firmware.PackUnloadable());
 
         AwaitRollback();
-        Assert.Empty(_board.Machine.Violations);
+        _board.AssertBrokeNoRule();
     }
 
     [Fact]

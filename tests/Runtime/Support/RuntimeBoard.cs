@@ -133,10 +133,14 @@ internal sealed class RuntimeBoard : IDisposable
         Assert.True(installed, $"The internal flash does not hold the image. The console:\n{Machine.Serial.Text}");
     }
 
+    // Assert.Empty would cut each violation short, before the name of the function.
+    public void AssertBrokeNoRule() =>
+        Assert.True(Machine.Violations.Count == 0, string.Join('\n', Machine.Violations));
+
     /// <summary>The runtime broke no rule of the hardware, and never left the watchdog unfed.</summary>
     public void AssertUnharmed()
     {
-        Assert.Empty(Machine.Violations);
+        AssertBrokeNoRule();
         Assert.True(WatchdogResets == 0, $"The watchdog reset the board. The console:\n{Machine.Serial.Text}");
     }
 
