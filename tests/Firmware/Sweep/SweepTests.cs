@@ -45,8 +45,8 @@ public class SweepTests(ITestOutputHelper output)
         using var scratch = new Scratch();
         using var machine = new HostMachine(bug.Build(scratch));
         var tally = new SweepTally();
-        var sweep =
-            new Sweep(machine, tally, SweepTally.Setting("HN70AP_SWEEP_CASES") > 0 ? AllHazards : [bug.ShownBy]);
+        bool drawsAllHazards = SweepTally.Setting("HN70AP_SWEEP_CASES") > 0;
+        var sweep = new Sweep(machine, tally, drawsAllHazards ? AllHazards : [bug.ShownBy]);
 
         SweepFailure found = Assert.Throws<SweepFailure>(() =>
         {
@@ -57,6 +57,11 @@ public class SweepTests(ITestOutputHelper output)
         });
 
         output.WriteLine($"After {tally.Cases:N0} cases: {found.Message.Split('\n')[0]}");
-        Assert.Matches(bug.Failure, found.Message);
+
+        // Under another hazard, the same bug may trip another check first.
+        if (!drawsAllHazards)
+        {
+            Assert.Matches(bug.Failure, found.Message);
+        }
     }
 }
