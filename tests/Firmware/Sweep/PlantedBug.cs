@@ -67,7 +67,10 @@ internal sealed record PlantedBug(string File, string Sound, string Planted, Haz
         ["the vector table is not held"] = new(
             "update/flash_copy.c", "words[0] |= APPLICATION_HOLD_BIT;", "", Hazard.None, HalfProgrammed),
         ["the mark is not raised"] = new(
-            "update/flash_copy.c", "unfinished_mark_set(true);", "", Hazard.None, HalfProgrammed),
+            "update/flash_copy.c", "unfinished_mark_set(true);", "", Hazard.None, HalfProgrammed)
+        {
+            FailureAmongAllHazards = NeverHeld,
+        },
         ["a torn record counts"] = new(
             "state/journal.c",
             " && record.crc == record_crc(&record)",
@@ -85,6 +88,9 @@ internal sealed record PlantedBug(string File, string Sound, string Planted, Haz
     };
 
     public static TheoryData<string> Names => [.. All.Keys];
+
+    /// <summary>Another hazard may expose the bug sooner, through another check.</summary>
+    public string FailureAmongAllHazards { get; private init; } = Failure;
 
     /// <summary>Links the sweep's library with this one file changed, and returns its path.</summary>
     public string Build(Scratch scratch)

@@ -57,11 +57,6 @@ public class SweepTests(ITestOutputHelper output)
         });
 
         output.WriteLine($"After {tally.Cases:N0} cases: {found.Message.Split('\n')[0]}");
-
-        // Under another hazard, the same bug may trip another check first.
-        if (!drawsAllHazards)
-        {
-            Assert.Matches(bug.Failure, found.Message);
-        }
+        Assert.Matches(drawsAllHazards ? bug.FailureAmongAllHazards : bug.Failure, found.Message);
     }
 }
