@@ -36,6 +36,7 @@ internal readonly record struct Milestone(
     /// <summary>Equal for milestones that differ only in their times.</summary>
     public Milestone Timeless => this with { FirstSecond = 0, LastSecond = 0 };
 
+    /// <summary>Compares as <see cref="Timeless"/> does, without two copies for each line of a log.</summary>
     public bool IsSameEventAs(Milestone other) =>
         Version == other.Version && Kind == other.Kind && ReasonCode == other.ReasonCode;
 

@@ -94,6 +94,7 @@ internal sealed class LogEntry
         return true;
     }
 
+    // IndexOfAnyExceptInRange would allocate for every line until the runtime has optimised it.
     private static ReadOnlySpan<char> WithoutMethod(ReadOnlySpan<char> target)
     {
         int capitals = 0;
