@@ -29,7 +29,7 @@ internal sealed class UpdateActions
         {
             _reboot($"to install {ImageName.Of(staged)}", overrideSupply);
         }
-        else if (_context.AtStart.HasUnfinishedWork)
+        else if (_context.HasUnfinishedWork)
         {
             _reboot("to finish what waited for the supply", overrideSupply);
         }

@@ -112,7 +112,7 @@ public sealed partial class UpdateManager
     /// <summary>The same, with words for the fleet's report. See <see cref="ReportFailure"/>.</summary>
     public void RollBack(string why)
     {
-        ReportFailure(why);
+        TrialHistory.NoteText(_context.Journal, why);
         RollBack();
     }
 
@@ -120,7 +120,11 @@ public sealed partial class UpdateManager
     /// Keeps up to 60 characters, which the board reports if this trial is rolled back. Outside a trial it does
     /// nothing. It does not throw.
     /// </summary>
-    public void ReportFailure(string text) => TrialHistory.NoteText(_context.Journal, text);
+    public void ReportFailure(string text)
+    {
+        _context.LastTrouble = text;
+        TrialHistory.NoteText(_context.Journal, text, TrialHistory.PassingTexts);
+    }
 
     public void Reboot() => _actions.Reboot();
 

@@ -79,14 +79,15 @@ internal static class NetworkErrors
         return cause ?? $"the runtime's TLS failed (its code is {code})";
     }
 
-    // Mbed TLS's verify flags. Without a revocation list it never sets bit 1, so that shows a code of the runtime's.
-    private static string? DescribeCertificate(int flags) => flags switch
+    // Mbed TLS's verify flags. The runtime's own SslError comes in the same field: a client can get 3 and 9.
+    private static string DescribeCertificate(int flags) => flags switch
     {
-        _ when (flags & 0x2) != 0 => null,
+        3 => "the runtime's random number generator failed",
+        9 => NoMemory + ", or the server's certificate is out of date and from another CA",
         _ when (flags & 0x8) != 0 => "the board's CA does not vouch for the server's certificate",
         _ when (flags & 0x4) != 0 => "the server's certificate is for another name",
         _ when (flags & 0x201) != 0 => "the server's certificate is out of date by the board's clock",
-        _ => null,
+        _ => "the runtime does not accept the key, hash or purpose of the server's certificate",
     };
 
     // The codes of Mbed TLS, which the nanoCLR passes on.

@@ -79,6 +79,29 @@ public sealed class AgentCatchUpTests : ServerTest
         Assert.Equal(["1.1.0", "1.2.0"], Device.Attempts);
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void It_takes_nothing_over_an_installer_that_was_put_off_until_that_has_run_or_is_lifted(bool isLifted)
+    {
+        Site.Publish(Releases.Whole("1.1.0").BuildWithBootloader(TestImages.Key, Next));
+        Site.Publish(Releases.Whole("1.2.0").Build());
+        _firmware.SupplyIsUnsteady = true;
+        Device.Live(TimeSpan.FromHours(2));
+        Device.Reboot();
+        Device.Live(TimeSpan.FromHours(2));
+        Assert.Equal("1.1.0", Device.Running);
+        Assert.Contains("wait=supply", LastUserAgent);
+
+        _firmware.SupplyIsUnsteady = isLifted;
+        Site.Apply(new ChannelChange { Release = new(1, 1, 0), Required = !isLifted });
+        Device.Reboot();
+        Device.Check();
+
+        Assert.Equal(["1.1.0", "1.2.0"], Device.Attempts);
+        Assert.Equal(!isLifted, _firmware.TrustedKeys.Contains(Next.Public.Hint));
+    }
+
     [Fact]
     public void A_release_that_is_required_of_another_product_does_not_hold_it_back()
     {

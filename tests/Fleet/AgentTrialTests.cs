@@ -58,16 +58,19 @@ public sealed class AgentTrialTests : ServerTest
     }
 
     [Theory]
-    [InlineData(true, "1.1.0")]
-    [InlineData(false, "1.0.0")]
-    public void A_lost_channel_bars_the_version_unless_the_old_firmware_lost_it_too(bool isDown, string expected)
+    [InlineData(Reason.NoChannel, true, "1.1.0")]
+    [InlineData(Reason.NoChannel, false, "1.0.0")]
+    [InlineData(Reason.HealthDeadline, true, "1.1.0")]
+    [InlineData(Reason.HealthDeadline, false, "1.0.0")]
+    public void A_lost_channel_bars_the_version_unless_the_old_firmware_lost_it_too(
+        Reason cause, bool isDown, string expected)
     {
         StartTrial();
-        Trial.MissDeadline(Journal, Reason.NoChannel);
+        Trial.MissDeadline(Journal, cause, lacksChannel: true);
         RollBack(Software);
         Inject(_ => isDown, _ => new Reply(502));
         Assert.InRange(Device.LiveUntilNextRequest(), 30, 61);
-        Assert.Contains("last=rolled-back:1.1.0:36", LastUserAgent);
+        Assert.Contains($"last=rolled-back:1.1.0:{(int)cause}", LastUserAgent);
 
         Device.PowerOn();
         Server.Answer = _ => new Reply(502);
@@ -76,6 +79,20 @@ public sealed class AgentTrialTests : ServerTest
         Device.Live(TimeSpan.FromHours(3));
 
         Assert.Equal(expected, Device.Running);
+    }
+
+    [Fact]
+    public void An_outage_does_not_excuse_firmware_that_had_its_channel_and_was_not_healthy()
+    {
+        StartTrial();
+        Trial.MissDeadline(Journal, Reason.NoChannel, lacksChannel: true);
+        Trial.MissDeadline(Journal, Reason.HealthDeadline, lacksChannel: false);
+        RollBack(Software);
+        Server.Answer = _ => new Reply(502);
+        Device.Live(TimeSpan.FromMinutes(5));
+        Mend();
+
+        Assert.Contains("1.1.0 was rolled back here", Device.Check());
     }
 
     [Theory]
@@ -103,7 +120,7 @@ public sealed class AgentTrialTests : ServerTest
         StartTrial();
         TrialHistory.NoteText(Journal, "first");
         TrialHistory.NoteText(Journal, "no \"sensor\", (é)\r\nX: \u001b[2J" + new string('z', 500));
-        Trial.MissDeadline(Journal, Reason.HealthDeadline);
+        Trial.MissDeadline(Journal, Reason.HealthDeadline, lacksChannel: false);
         RollBack(Software);
         TrialHistory.NoteText(Journal, "not on trial");
         Device.Check();

@@ -31,6 +31,52 @@ public sealed class FailedTrialTests : IDisposable
         Assert.EndsWith("rebooting because it could not fetch its channel\r\n", _board.Output);
     }
 
+    [Theory]
+    [InlineData(false, Reason.HealthDeadline, "no sensor")]
+    [InlineData(true, Reason.NoChannel, "404")]
+    public void Without_its_channel_the_cause_and_the_text_are_those_of_what_the_trial_lacks_at_the_deadline(
+        bool getsHealthy, Reason cause, string text)
+    {
+        using var server = new Nginx(_site.Folder);
+        _board.Manager.DefaultChannel = server.Http + "stable.channel";
+        _board.Manager.TrialNeedsChannel = true;
+        _board.Manager.HealthDeadlineSeconds = 3;
+        int checks = 0;
+        _board.Manager.HealthCheck = () =>
+        {
+            _board.Manager.ReportFailure(checks == 0 ? "no link" : "no sensor");
+            return checks++ == 0 ? throw new InvalidOperationException("no address yet") : getsHealthy;
+        };
+
+        FailedTrial failed = RunUntilRolledBack();
+
+        Assert.Equal(cause, failed.Cause);
+        Assert.Contains(text, failed.Text);
+    }
+
+    [Fact]
+    public void A_flood_of_early_texts_does_not_hide_the_one_that_stands_at_the_deadline()
+    {
+        Array.ForEach(["1", "2", "3", "4", "5", "6", "7", "no sensor"], _board.Manager.ReportFailure);
+        _board.Manager.HealthCheck = () => false;
+        _board.Manager.HealthDeadlineSeconds = 1;
+
+        Assert.Equal("no sensor", RunUntilRolledBack().Text);
+    }
+
+    [Fact]
+    public void A_text_that_opens_each_start_does_not_hide_the_one_before_the_hang()
+    {
+        for (int start = 0; start < 3; start++)
+        {
+            Array.ForEach(["no link", "no address yet", "no sensor"], _board.Manager.ReportFailure);
+        }
+
+        _board.Manager.ReportFailure("no link");
+
+        Assert.Equal("no sensor", RecordRollback().Text);
+    }
+
     [Fact]
     public void A_trial_that_has_fetched_its_channel_is_confirmed()
     {
@@ -77,7 +123,10 @@ public sealed class FailedTrialTests : IDisposable
     [InlineData(0x1, "out of date")]
     [InlineData(0x200, "out of date")]
     [InlineData(-0x7200, "does not speak TLS")]
-    [InlineData(7, "its code is 7")]
+    [InlineData(0x10000, "key, hash or purpose")]
+    [InlineData(3, "random number generator")]
+    [InlineData(9, "no memory left")]
+    [InlineData(-0x1234, "its code is -4660")]
     public void A_failed_handshake_on_a_current_runtime_is_named(int code, string cause) =>
         Assert.Contains(cause, NetworkErrors.Describe(new CryptographicException(code)));
 
@@ -86,6 +135,11 @@ public sealed class FailedTrialTests : IDisposable
     {
         _board.Start().Await(() => _board.Rig.Reboots > 0);
         _board.Manager.Stop();
+        return RecordRollback();
+    }
+
+    private FailedTrial RecordRollback()
+    {
         _board.Rig.Journal.Append(JournalEvent.RolledBack, record =>
         {
             record.Reason = record.State == UpdateState.OnTrial ? Reason.NotConfirmed : Reason.RollbackRequested;
@@ -94,7 +148,7 @@ public sealed class FailedTrialTests : IDisposable
         return _board.Manager.GetStatus().FailedTrial;
     }
 
-    /// <summary>Has the name and the field that the nanoCLR fills in.</summary>
+    /// <summary>Has the name and the field that the nanoCLR's SslNative::ThrowCryptographicError fills in.</summary>
     private sealed class CryptographicException(int code) : Exception
     {
         private readonly int _errorCode = code;

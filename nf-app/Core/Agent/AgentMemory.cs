@@ -29,10 +29,13 @@ internal sealed class AgentMemory
     public FailedTrial? FailedTrial => _trials.Finish();
 
     /// <summary>
-    /// A version that was rolled back because it could not fetch its channel. The next poll shows whether the server
-    /// was to blame.
+    /// A version that was rolled back before it had fetched its channel. The next poll shows whether the server or the
+    /// network was to blame.
     /// </summary>
     public FirmwareVersion? Suspect { get; private set; }
+
+    /// <summary>The history shows an install without a trial, and no new bootloader since.</summary>
+    public bool HasSameBootloader { get; private set; }
 
     /// <summary>The id of the image that the agent staged last, or 0.</summary>
     public uint LastStagedId { get; private set; }
@@ -93,6 +96,7 @@ internal sealed class AgentMemory
                 LearnNote(record);
                 break;
             case JournalEvent.Installed:
+                HasSameBootloader = true;
                 SetOutcome(DeviceReport.Installed, record);
                 ForgetRefusals();
                 break;
@@ -108,9 +112,11 @@ internal sealed class AgentMemory
                 break;
             case JournalEvent.ReplacedFromOutside:
                 LastOutcome = "";
+                HasSameBootloader = false;
                 ForgetRefusals();
                 break;
             case JournalEvent.BootloaderReplaced:
+                HasSameBootloader = false;
                 ForgetRefusals();
                 break;
         }
@@ -150,7 +156,7 @@ internal sealed class AgentMemory
         bool worked = record.Event == JournalEvent.RolledBack;
         SetOutcome(worked ? DeviceReport.RolledBack : DeviceReport.RollbackFailed, record);
 
-        if (_trials.Failed is { Cause: Reason.NoChannel })
+        if (worked && _trials.LackedChannel)
         {
             Suspect = Settings.WasRolledBack(record.Subject.Version) ? null : record.Subject.Version;
             return;

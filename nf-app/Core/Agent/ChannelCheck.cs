@@ -137,7 +137,10 @@ internal sealed class ChannelCheck
 
     private Offer? Decide(AgentMemory memory, Cancellation cancellation)
     {
-        if (_context.AtStart.HasUnfinishedWork)
+        // The next release would overwrite an installer that has put its work off.
+        _context.WaitsForInstaller =
+            memory.HasSameBootloader && ChannelFile.Names(_source.Content.Installers, _context.RunningVersion);
+        if (_context.HasUnfinishedWork)
         {
             SetVerdict("an update is waiting: " + ManagerContext.SupplyWait, VerdictKind.Provisional);
             return null;

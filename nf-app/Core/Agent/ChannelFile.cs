@@ -22,6 +22,7 @@ internal sealed class ChannelFile
     public const string ReleaseKeyword = "release";
     public const string RequiredTopic = "required";
     public const string DevicesTopic = "devices";
+    public const string InstallerTopic = "installer";
 
     // Stands for a line's end while the text is made printable.
     private const char LineSeparator = '|';
@@ -36,6 +37,9 @@ internal sealed class ChannelFile
 
     /// <summary>In order of preference.</summary>
     public Release[] Releases { get; set; } = new Release[0];
+
+    /// <summary>The required versions whose installer records its success in the journal, between spaces.</summary>
+    public string Installers { get; set; } = "";
 
 #if NET
     /// <summary>Lines that the host keeps for itself, without their keyword.</summary>
@@ -75,6 +79,8 @@ internal sealed class ChannelFile
 
         throw new UpdateException("the channel file is cut short: it has no 'end' line.");
     }
+
+    public static bool Names(string words, FirmwareVersion version) => Ascii.Contains($" {words} ", $" {version} ");
 
     // Without its zeros and its byte-order mark, UTF-16 from an editor is plain ASCII too. Returns the new length.
     private static int MakePlain(byte[] data, int count)
@@ -135,6 +141,9 @@ internal sealed class ChannelFile
                 return true;
             case RequiredTopic or DevicesTopic:
                 Mark(keyword, line);
+                return true;
+            case InstallerTopic:
+                Installers = line;
                 return true;
         }
 
@@ -201,12 +210,11 @@ internal sealed class ChannelFile
     {
         foreach (Release release in Releases)
         {
-            string version = release.Version.ToString();
             if (topic == RequiredTopic)
             {
-                release.IsRequired |= Ascii.Contains($" {words} ", $" {version} ");
+                release.IsRequired |= Names(words, release.Version);
             }
-            else if (Ascii.StartsWith(words, version + " "))
+            else if (Names(Ascii.Before(words, ' '), release.Version))
             {
                 release.Devices = Ascii.After(words, ' ').Split(' ');
             }

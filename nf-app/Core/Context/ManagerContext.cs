@@ -39,6 +39,12 @@ internal sealed class ManagerContext
     /// <summary>Why firmware on trial has yet to fetch its channel. Null once it has, or if it need not.</summary>
     public string? AwaitedChannel { get; set; }
 
+    /// <summary>The latest of the health check's exceptions and the application's own reports.</summary>
+    public string? LastTrouble { get; set; }
+
+    /// <summary>The agent knows that the running release brought a bootloader, which is not in place yet.</summary>
+    public bool WaitsForInstaller { get; set; }
+
     public bool IsRebootRequested => _rebootFor != null;
 
     /// <summary>
@@ -54,9 +60,12 @@ internal sealed class ManagerContext
         }
     }
 
-    /// <summary>What the bootloader put off at the last reset is still to be done.</summary>
+    /// <summary>What the bootloader or its installer put off at the last reset is still to be done.</summary>
     public bool WaitsForSupply =>
-        AtStart.HasUnfinishedWork || (AtStart.Staged != null && !Stager.HasStaged && Stager.Staged != null);
+        HasUnfinishedWork || (AtStart.Staged != null && !Stager.HasStaged && Stager.Staged != null);
+
+    /// <summary>It is not a staged image that waits, and yet the next reset has work to do.</summary>
+    public bool HasUnfinishedWork => AtStart.HasUnfinishedWork || WaitsForInstaller;
 
     /// <summary>Never throws, so that a broken console cannot stop the work that is being logged.</summary>
     public void Log(string line)

@@ -18,8 +18,12 @@ internal static class Trial
     public static void RollBack(Journal journal) => journal.Append(
         JournalEvent.RollbackDecided, record => Move(record, UpdateState.RollingBack, Reason.RollbackRequested));
 
-    public static void MissDeadline(Journal journal, Reason reason) =>
-        journal.Append(JournalEvent.HealthDeadlineMissed, record => Move(record, UpdateState.OnTrial, reason));
+    public static void MissDeadline(Journal journal, Reason reason, bool lacksChannel) =>
+        journal.Append(JournalEvent.HealthDeadlineMissed, record =>
+        {
+            Move(record, UpdateState.OnTrial, reason);
+            record.Detail = lacksChannel ? 1u : 0;
+        });
 
     private static void Move(JournalRecord record, UpdateState state, Reason reason)
     {

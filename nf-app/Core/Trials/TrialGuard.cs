@@ -14,8 +14,8 @@ internal static class TrialGuard
 
         try
         {
-            TrialHistory.NoteText(journal, "the manager was not started", replaces: false);
-            Trial.MissDeadline(journal, Reason.HealthDeadline);
+            TrialHistory.NoteText(journal, "the manager was not started", TrialHistory.OnlyText);
+            Trial.MissDeadline(journal, Reason.HealthDeadline, lacksChannel: false);
         }
         finally
         {

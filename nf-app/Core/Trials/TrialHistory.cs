@@ -1,3 +1,5 @@
+using System.Collections;
+
 namespace Hn70ap.Manager;
 
 /// <summary>
@@ -8,6 +10,15 @@ internal sealed class TrialHistory
 {
     /// <summary>RCC_CSR, whose flags say what has reset the chip since it was switched on (RM0090 6.3.21).</summary>
     public const uint ResetFlagsAddress = 0x40023874;
+
+    /// <summary>For a text that says less than any other would.</summary>
+    public const int OnlyText = 1;
+
+    /// <summary>For a trouble that may yet pass. Such a text is kept once in a trial, however often it comes.</summary>
+    public const int PassingTexts = 4;
+
+    /// <summary>For what ends a start. More could push the trial's own records out of the ring.</summary>
+    public const int LastTexts = 6;
 
     private const uint PinReset = 0x04000000;
     private const uint SoftwareReset = 0x10000000;
@@ -20,9 +31,7 @@ internal sealed class TrialHistory
     private const int MaxTextLength = 60;
     private const int CrcOffset = TextOffset + MaxTextLength;
 
-    // More could push the first ones, and the trial's own records, out of the ring.
-    private const int MostTexts = 5;
-
+    private readonly ArrayList _texts = new();
     private readonly Journal _journal;
 
     // Of the trial that is being read.
@@ -40,11 +49,14 @@ internal sealed class TrialHistory
     /// <summary>Null once other firmware has been installed. It has no text before <see cref="Finish"/>.</summary>
     public FailedTrial? Failed { get; private set; }
 
+    /// <summary>At the last missed deadline, the firmware had yet to fetch its channel.</summary>
+    public bool LackedChannel { get; private set; }
+
     public static FailedTrial? FindFailed(Journal journal) => Read(journal).Finish();
 
     /// <summary>Keeps a text for the case that the trial is rolled back. Outside a trial it does nothing.</summary>
-    /// <param name="replaces">False for a text that says less than any other would.</param>
-    public static void NoteText(Journal journal, string? text, bool replaces = true)
+    /// <param name="mostTexts">It is dropped if the trial has that many.</param>
+    public static void NoteText(Journal journal, string? text, int mostTexts = LastTexts)
     {
         try
         {
@@ -53,7 +65,7 @@ internal sealed class TrialHistory
                 JournalRecord now = journal.Read();
                 if (now.State == UpdateState.OnTrial && text != null)
                 {
-                    Read(journal).Attach(text, now.Sequence, replaces ? MostTexts : 1);
+                    Read(journal).Attach(text, now.Sequence, mostTexts);
                 }
             }
         }
@@ -93,6 +105,7 @@ internal sealed class TrialHistory
                 break;
             case JournalEvent.HealthDeadlineMissed:
                 _missedDeadline = record.Reason;
+                LackedChannel = record.Detail != 0;
                 break;
             case JournalEvent.RolledBack:
                 _failedStart = _start;
@@ -112,7 +125,7 @@ internal sealed class TrialHistory
     {
         if (Failed != null)
         {
-            Failed.Text = ReadLatestText(_failedStart, out _);
+            Failed.Text = ReadTexts(_failedStart);
         }
 
         return Failed;
@@ -154,35 +167,42 @@ internal sealed class TrialHistory
     private void StartOver(JournalRecord record, FailedTrial? failed)
     {
         Failed = failed;
+        LackedChannel &= failed != null && failed.Cause == _missedDeadline;
         _start = record.Sequence;
         _resetFlags = 0;
         _missedDeadline = Reason.None;
     }
 
-    private string ReadLatestText(uint start, out int count)
+    /// <summary>Collects the texts from that sequence number on, and returns the latest.</summary>
+    private string ReadTexts(uint start)
     {
-        string text = "";
+        string latestText = "";
         uint latest = start;
-        int found = 0;
         _journal.ReadAttachments(Magic, CrcOffset, (_, data) =>
         {
             uint sequence = Bytes.ReadLittleEndian(data, SequenceOffset);
-            found += sequence >= start ? 1 : 0;
+            string text = Bytes.ToPrintable(data, TextOffset, Bytes.Min(data[LengthOffset], MaxTextLength));
+            if (sequence >= start)
+            {
+                _texts.Add(text);
+            }
+
             if (sequence >= latest)
             {
                 latest = sequence;
-                text = Bytes.ToPrintable(data, TextOffset, Bytes.Min(data[LengthOffset], MaxTextLength));
+                latestText = text;
             }
         });
 
-        count = found;
-        return text;
+        return latestText;
     }
 
     private void Attach(string text, uint sequence, int mostTexts)
     {
         byte[] ascii = Bytes.FromAscii(text.Length > MaxTextLength ? text.Substring(0, MaxTextLength) : text);
-        if (ReadLatestText(_start, out int count) == Bytes.ToPrintable(ascii, 0, ascii.Length) || count >= mostTexts)
+        string shown = Bytes.ToPrintable(ascii, 0, ascii.Length);
+        bool isKept = ReadTexts(_start) == shown || (mostTexts == PassingTexts && _texts.Contains(shown));
+        if (isKept || _texts.Count >= mostTexts)
         {
             return;
         }

@@ -14,7 +14,6 @@ internal sealed class TrialMonitor
     private readonly IClock _clock;
     private readonly Cancellation _stop;
     private string _lastComplaint = "";
-    private string? _checkFailure;
     private bool _healthy;
     private bool _ended;
 
@@ -25,8 +24,8 @@ internal sealed class TrialMonitor
         _stop = stop;
     }
 
-    /// <summary>What the trial still lacks.</summary>
-    public Reason Lack => _context.AwaitedChannel != null ? Reason.NoChannel : Reason.HealthDeadline;
+    /// <summary>What the trial still lacks. Firmware that is not healthy cannot be expected to poll.</summary>
+    public Reason Lack => _healthy ? Reason.NoChannel : Reason.HealthDeadline;
 
     private bool IsProven => _healthy && _context.AwaitedChannel == null;
 
@@ -74,7 +73,7 @@ internal sealed class TrialMonitor
         }
         catch (Exception failure)
         {
-            _checkFailure = failure.Message;
+            _context.LastTrouble = failure.Message;
             Complain("the health check failed: " + failure.Message);
             return false;
         }
@@ -91,9 +90,8 @@ internal sealed class TrialMonitor
 
     private void RecordMissedDeadline()
     {
-        TrialHistory.NoteText(_context.Journal, _checkFailure);
-        TrialHistory.NoteText(_context.Journal, _context.AwaitedChannel, replaces: false);
-        Trial.MissDeadline(_context.Journal, Lack);
+        TrialHistory.NoteText(_context.Journal, _healthy ? _context.AwaitedChannel : _context.LastTrouble);
+        Trial.MissDeadline(_context.Journal, Lack, lacksChannel: _context.AwaitedChannel != null);
     }
 
     /// <summary>True once the trial is over, here or from the console.</summary>

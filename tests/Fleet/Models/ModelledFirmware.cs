@@ -12,6 +12,7 @@ internal sealed class ModelledFirmware
     private readonly HashSet<uint> _retired = [];
     private readonly SimulatedDevice _device;
     private uint[] _keys;
+    private uint[] _installersKeys;
     private uint _counterFloor;
 
     public ModelledFirmware(SimulatedDevice device, params SigningKey[] keys)
@@ -19,7 +20,11 @@ internal sealed class ModelledFirmware
         _device = device;
         _keys = [.. keys.Select(key => key.Public.Hint)];
         device.BootloaderVerdict = header => Examine(header) is not Reason.None and var reason ? reason : Install();
+        device.Installer = RunInstaller;
     }
+
+    /// <summary>It is good enough for the bootloader, but the installer of a new one puts its work off.</summary>
+    public bool SupplyIsUnsteady { get; set; }
 
     public IEnumerable<uint> TrustedKeys => _keys.Except(_retired);
 
@@ -62,9 +67,10 @@ internal sealed class ModelledFirmware
             _retired.Add(header.RetiredKey);
         }
 
-        if (BootloaderReplacement.Find(new Segment(header.Address, image.Payload)) is { } bootloader)
+        if (!header.IsPartial)
         {
-            _keys = [.. bootloader.Keys.Select(key => key.Hint)];
+            _installersKeys = BootloaderReplacement.Find(new Segment(header.Address, image.Payload))?.Keys
+                .Select(key => key.Hint).ToArray();
         }
 
         if (image.Payload.Span.IndexOf(Releases.CurrentAgent) >= 0)
@@ -73,5 +79,14 @@ internal sealed class ModelledFirmware
         }
 
         return Reason.None;
+    }
+
+    private void RunInstaller()
+    {
+        if (_installersKeys is not null && !SupplyIsUnsteady)
+        {
+            (_keys, _installersKeys) = (_installersKeys, null);
+            _device.Bootloader = "1.2";
+        }
     }
 }

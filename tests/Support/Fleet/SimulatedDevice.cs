@@ -70,6 +70,9 @@ internal sealed class SimulatedDevice : IPlatform, IClock, IInternalMemory
     /// <summary>Gives the reason for which the bootloader refuses an image that the manager has staged.</summary>
     public Func<ImageHeader, Reason> BootloaderVerdict { get; set; } = _ => Reason.None;
 
+    /// <summary>Runs at each reset, between the bootloader and the manager.</summary>
+    public Action Installer { get; set; }
+
     public bool MayReboot { get; set; } = true;
 
     /// <summary>The version of each image that the bootloader has found staged.</summary>
@@ -161,6 +164,7 @@ internal sealed class SimulatedDevice : IPlatform, IClock, IInternalMemory
             _flash.EraseSectors(0, Sst26.SectorSize);
         }
 
+        Installer?.Invoke();
         PowerOn();
     }
 
@@ -217,7 +221,7 @@ internal sealed class SimulatedDevice : IPlatform, IClock, IInternalMemory
         {
             not Reason.None => (JournalEvent.Refused, refusal),
             _ when Broken.Contains(image.Version.ToString()) => (JournalEvent.RolledBack, Reason.NotConfirmed),
-            _ => (JournalEvent.Confirmed, Reason.None),
+            _ => (image.IsTrial ? JournalEvent.Confirmed : JournalEvent.Installed, Reason.None),
         };
         Context.Journal.Append(what, record =>
         {

@@ -22,7 +22,7 @@ internal static class ChannelText
         $"poll {channel.PollSeconds}",
         .. channel.Releases.Where(release => !release.IsHidden).SelectMany(Lines),
         .. channel.Releases.Where(release => release.IsHidden).SelectMany(Lines).Select(line => Note + line),
-        .. Marks(channel.Releases).Concat(channel.Notes).Select(note => Note + note),
+        .. Marks(channel).Concat(channel.Notes).Select(note => Note + note),
         "end",
     ];
 
@@ -38,13 +38,19 @@ internal static class ChannelText
             + delta.Path
         : $"{ReleaseDelta.CompressedKeyword} {delta.Size} {delta.Path}";
 
-    private static IEnumerable<string> Marks(Release[] releases)
+    private static IEnumerable<string> Marks(ChannelFile channel)
     {
+        Release[] releases = channel.Releases;
         string required =
             string.Join(' ', releases.Where(release => release.IsRequired).Select(release => release.Version));
         if (required != "")
         {
             yield return $"{ChannelFile.RequiredTopic} {required}";
+        }
+
+        if (channel.Installers != "")
+        {
+            yield return $"{ChannelFile.InstallerTopic} {channel.Installers}";
         }
 
         foreach (Release release in releases.Where(release => release.Devices.Length > 0))

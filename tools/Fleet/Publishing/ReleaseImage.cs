@@ -48,6 +48,9 @@ internal sealed class ReleaseImage
     /// <summary>The bootloader that it installs, or null.</summary>
     public BootloaderBinary? Bootloader => _bootloader.Value;
 
+    public bool InstallerRemovesItself => Bootloader is not null && Firmware is { } firmware
+        && !BootloaderReplacement.WithoutInstaller(firmware).Data.Span.SequenceEqual(firmware.Data.Span);
+
     /// <summary>It cannot be read, and is of the only kind that can replace the bootloader.</summary>
     public bool MayHideABootloader => !File.IsReadable && !Header.IsTrial && !Header.IsPartial;
 

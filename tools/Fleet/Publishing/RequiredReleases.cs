@@ -33,6 +33,8 @@ internal sealed class RequiredReleases(ChannelFile channel, Func<Release, Releas
         {
             release.IsRequired = WhyRequired(release) is not null;
         }
+
+        channel.Installers = string.Join(' ', channel.Releases.Where(AwaitsItsInstaller).Select(each => each.Version));
     }
 
     /// <summary>Words that follow "since"; null if boards may pass the release by.</summary>
@@ -62,6 +64,12 @@ internal sealed class RequiredReleases(ChannelFile channel, Func<Release, Releas
             ? later.Share > 0 || later.Devices.Length > 0
             : later.Share > required.Share
                 || (required.Share < Release.Everyone && later.Devices.Except(required.Devices).Any()));
+
+    // Only its removal shows a board that the installer has run. An image that cannot be read keeps its mark.
+    private bool AwaitsItsInstaller(Release release) =>
+        release.IsRequired && (imageOf(release) is { File.IsReadable: true } image
+            ? image.InstallerRemovesItself
+            : ChannelFile.Names(channel.Installers, release.Version));
 
     private IEnumerable<Release> Later(Release release) =>
         channel.Releases.Where(other => other.Version.IsNewerThan(release.Version));
