@@ -131,23 +131,24 @@ internal sealed class AgentMemory
 
     private void LearnNote(JournalRecord record)
     {
-        if (ManagerNote.Of(record) == ManagerNote.StagedByAgent)
+        uint note = record.Detail;
+        if (note == ManagerNote.StagedByAgent)
         {
             LastStagedId = record.Subject.Id;
             DeltaWasJustRefused = false;
         }
-        else if (ManagerNote.Of(record) == ManagerNote.SetupChanged)
+        else if (note == ManagerNote.SetupChanged)
         {
             ForgetRefusals();
         }
-        else if (ManagerNote.Of(record) == ManagerNote.ServerWasDown)
+        else if (note == ManagerNote.ServerWasDown)
         {
             Suspect = null;
         }
         else if (ManagerNote.NamesSmallerImage(record))
         {
             TakenDeltaId = record.Subject.Id;
-            _takenDeltaNeedsBase = ManagerNote.Of(record) == ManagerNote.AgentTakesDelta;
+            _takenDeltaNeedsBase = note == ManagerNote.AgentTakesDelta;
         }
     }
 
@@ -156,27 +157,32 @@ internal sealed class AgentMemory
         bool worked = record.Event == JournalEvent.RolledBack;
         SetOutcome(worked ? DeviceReport.RolledBack : DeviceReport.RollbackFailed, record);
 
-        if (worked && _trials.LackedChannel)
+        // An image of data goes by the firmware's version. Its rollback must not bar that firmware's repair.
+        FirmwareVersion version = record.Subject.Version;
+        bool versionStillRuns = worked && version.Equals(record.Installed.Version);
+        Suspect = null;
+        if (versionStillRuns || Settings.WasRolledBack(version))
         {
-            Suspect = Settings.WasRolledBack(record.Subject.Version) ? null : record.Subject.Version;
             return;
         }
 
-        // An image of data goes by the firmware's version. Its rollback must not bar that firmware's repair.
-        Suspect = null;
-        bool versionStillRuns = worked && record.Subject.Version.Equals(record.Installed.Version);
-        if (!versionStillRuns)
+        if (worked && _trials.LackedChannel)
         {
-            Settings.AddRolledBack(record.Subject.Version);
+            Suspect = version;
+        }
+        else
+        {
+            Settings.AddRolledBack(version);
         }
     }
 
     private void LearnRefusal(JournalRecord record)
     {
-        bool isOwnDelta = TakenDeltaId != 0 && record.Subject.Id == TakenDeltaId;
+        ImageName image = record.Subject;
+        bool isOwnDelta = TakenDeltaId != 0 && image.Id == TakenDeltaId;
         if (isOwnDelta || IsFinal(record.Reason))
         {
-            Settings.AddRefused(record.Subject.Id);
+            Settings.AddRefused(image.Id);
         }
 
         if (!isOwnDelta)
@@ -189,7 +195,7 @@ internal sealed class AgentMemory
         DeltaWasJustRefused = true;
         if (_takenDeltaNeedsBase)
         {
-            RefusedDeltaVersion = record.Subject.Version;
+            RefusedDeltaVersion = image.Version;
         }
     }
 

@@ -84,16 +84,18 @@ internal sealed class ChannelCheck
         _source.Probe(_report.Format(memory, outcome, isFull: true), cancellation);
     }
 
+    public static Reason ReasonOf(UpdateException failure) =>
+        failure.Refusal == null ? Reason.None : failure.Refusal.Reason;
+
     public bool IsStagedByHand(ImageHeader? staged) => staged != null && (_ownImage == null || !_ownImage.Is(staged));
 
     public void NoteStaged(Offer offer) => _ownImage = new OwnStagedImage(offer.Header, offer.Release.Path);
 
     public void NoteFailedDownload(FirmwareVersion version, UpdateException failure)
     {
-        Reason reason = failure.Refusal == null ? Reason.None : failure.Refusal.Reason;
         _failedDownload = failure is CancelledException
             ? ""
-            : DeviceReport.Outcome(DeviceReport.DownloadFailed, version, reason);
+            : DeviceReport.Outcome(DeviceReport.DownloadFailed, version, ReasonOf(failure));
     }
 
     // An image that waits for the supply is still staged after the reboot that should have installed it.

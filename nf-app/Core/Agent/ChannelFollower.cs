@@ -288,7 +288,7 @@ internal sealed class ChannelFollower
     {
         Status = failure.Message;
         int retryAfter = failure is HttpException answer ? answer.RetryAfterSeconds : 0;
-        bool isOnTrial = failure is UpdateException { Refusal.Reason: Reason.TrialPending };
+        bool isOnTrial = failure is UpdateException known && ChannelCheck.ReasonOf(known) == Reason.TrialPending;
         bool isFailedProbe = failure.Message == _context.AwaitedChannel;
         if (failure is CancelledException)
         {

@@ -92,18 +92,20 @@ internal sealed class ChannelSource
 
     private static void AddIfNew(ArrayList locations, Url? url)
     {
-        foreach (Url known in locations)
+        if (url == null)
         {
-            if (known.ToString() == url?.ToString())
+            return;
+        }
+
+        for (int i = 0; i < locations.Count; i++)
+        {
+            if (locations[i]!.ToString() == url.ToString())
             {
                 return;
             }
         }
 
-        if (url != null)
-        {
-            locations.Add(url);
-        }
+        locations.Add(url);
     }
 
     private static ChannelFile ReadFile(Response response)
@@ -132,16 +134,12 @@ internal sealed class ChannelSource
     private ArrayList Locate(string path)
     {
         var locations = new ArrayList();
-        foreach (Url channel in new[] { _servedFrom, Url })
-        {
-            AddIfNew(locations, channel.Resolve(path));
-        }
-
-        foreach (Url channel in new[] { Url, _servedFrom })
-        {
-            AddIfNew(locations, channel.Resolve(path)?.WithQueryOf(channel));
-        }
-
+        Url? besideServed = _servedFrom.Resolve(path);
+        Url? besideOwn = Url.Resolve(path);
+        AddIfNew(locations, besideServed);
+        AddIfNew(locations, besideOwn);
+        AddIfNew(locations, besideOwn?.WithQueryOf(Url));
+        AddIfNew(locations, besideServed?.WithQueryOf(_servedFrom));
         return locations;
     }
 

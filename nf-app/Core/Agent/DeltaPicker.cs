@@ -67,7 +67,7 @@ internal sealed class DeltaPicker
             return false;
         }
 
-        bool isRefusal = failure.Refusal != null && failure.Refusal.Reason != Reason.EndedEarly;
+        bool isRefusal = ChannelCheck.ReasonOf(failure) is not (Reason.None or Reason.EndedEarly);
         bool isServersFault = failure is HttpException || failure.Refusal != null;
         bool mayBeTemporary = !isRefusal && (hasKeptBytes || !isServersFault);
         _failuresInARow++;

@@ -36,7 +36,7 @@ internal sealed class DownloadBudget
     public bool AllowsNow(AgentSettings settings)
     {
         bool hasRested = _context.Hardware.Clock.Milliseconds - _lastDownloadAt >= MillisecondsBetweenLateDownloads;
-        return Used(settings) < PromptDownloads || (hasRested && !IsSpent(settings));
+        return Used(settings) < (hasRested ? MostDownloads : PromptDownloads);
     }
 
     public void Count(Offer offer)

@@ -111,7 +111,7 @@ internal sealed class Logbook
 
     private byte[] Load()
     {
-        byte[] log = FindNewest(out _, out _) ?? new byte[MarksOffset];
+        byte[] log = FindNewest(recordSlot: _context.Journal.FindNewestSlot(), out _) ?? new byte[MarksOffset];
         _head = Bytes.Slice(log, 0, MarksOffset);
         int free = FindFree(log);
         for (int at = MarksOffset; at < free; at++)
@@ -137,15 +137,14 @@ internal sealed class Logbook
     }
 
     /// <summary>The newest log is the one that the ring will come round to last.</summary>
-    private byte[]? FindNewest(out int newestSlot, out int recordSlot)
+    private byte[]? FindNewest(int recordSlot, out int newestSlot)
     {
         byte[]? newest = null;
         int found = -1;
-        int record = _context.Journal.FindNewestSlot();
         int leastAge = Journal.SlotCount;
         _context.Journal.ReadAttachments(Magic, CrcOffset, (slot, log) =>
         {
-            int age = (record - slot + Journal.SlotCount) % Journal.SlotCount;
+            int age = (recordSlot - slot + Journal.SlotCount) % Journal.SlotCount;
             if (age < leastAge)
             {
                 newest = log;
@@ -155,7 +154,6 @@ internal sealed class Logbook
         });
 
         newestSlot = found;
-        recordSlot = record;
         return newest;
     }
 
@@ -181,7 +179,8 @@ internal sealed class Logbook
 
     private bool TryAppend(byte mark)
     {
-        byte[]? log = FindNewest(out int slot, out int recordSlot);
+        int recordSlot = _context.Journal.FindNewestSlot();
+        byte[]? log = FindNewest(recordSlot, out int slot);
         if (log == null || FindFree(log) == log.Length || Journal.WritesBeforeErase(slot, recordSlot) < SpareWrites)
         {
             return false;

@@ -84,7 +84,7 @@ internal sealed class OfferDownloader
     /// <summary>Returns true if a larger image takes this one's place.</summary>
     private bool JudgeFailure(Offer offer, UpdateException failure)
     {
-        Reason reason = failure.Refusal == null ? Reason.None : failure.Refusal.Reason;
+        Reason reason = ChannelCheck.ReasonOf(failure);
         if (reason is Reason.PayloadCrc or Reason.PayloadSha256 or Reason.PatchDamaged or Reason.FlashFailed)
         {
             _budget.Count(offer);

@@ -1,3 +1,4 @@
+using System;
 using Hn70ap.Manager.Http;
 
 namespace Hn70ap.Manager.Agent;
@@ -79,16 +80,6 @@ internal sealed class Release
 
     public bool IsOfferedTo(int percentile) => !Paused && percentile < Share;
 
-    public bool IsOfferedTo(int percentile, string id)
-    {
-        foreach (string named in Devices)
-        {
-            if (named == id)
-            {
-                return !Paused;
-            }
-        }
-
-        return IsOfferedTo(percentile);
-    }
+    public bool IsOfferedTo(int percentile, string id) =>
+        !Paused && (percentile < Share || Array.IndexOf(Devices, id) >= 0);
 }

@@ -32,19 +32,18 @@ internal sealed class ReleasePicker
     {
         get
         {
-            if (_obstacle != null)
+            string running = _running.ToString();
+            string? obstacle = _obstacle ?? (_required == null
+                ? null
+                : _required.Version.ToString() + " is required, and is not offered to this device");
+            if (obstacle != null)
             {
-                return $"staying on {_running}: {_obstacle}";
-            }
-
-            if (_required != null)
-            {
-                return $"staying on {_running}: {_required.Version} is required, and is not offered to this device";
+                return $"staying on {running}: {obstacle}";
             }
 
             return _needsRepair
-                ? $"{_running} is damaged, and the channel has no image of it. Publish it, or a newer version"
-                : $"up to date: nothing newer than {_running} is offered to this device";
+                ? $"{running} is damaged, and the channel has no image of it. Publish it, or a newer version"
+                : $"up to date: nothing newer than {running} is offered to this device";
         }
     }
 
@@ -81,17 +80,19 @@ internal sealed class ReleasePicker
                 firstWithBase ??= release;
             }
 
-            if (IsForOtherProduct(header) && release == _required)
+            if (!IsForOtherProduct(header))
+            {
+                if (!header.Version.IsNewerThan(_running))
+                {
+                    break;
+                }
+            }
+            else if (release == _required)
             {
                 // It is required of other boards only.
                 release.IsRequired = false;
                 FindRequired();
                 return Pick(cancellation);
-            }
-
-            if (!IsForOtherProduct(header) && !header.Version.IsNewerThan(_running))
-            {
-                break;
             }
         }
 
