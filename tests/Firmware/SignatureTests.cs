@@ -46,9 +46,8 @@ public class SignatureTests
 
             machine.Settle();
 
-            // The board has no firmware, so a bad image is not wiped. It may read better the next time.
             Assert.Contains(
-                vector.IsValid() ? "installed and verified" : "install failed: wrong signature", machine.Serial.Text);
+                vector.IsValid() ? "installed and verified" : "refused: wrong signature", machine.Serial.Text);
             Assert.Empty(machine.Violations);
         }
     }
