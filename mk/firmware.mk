@@ -14,7 +14,7 @@ ARM_SMALL = -flto -fipa-pta -fno-function-sections -fno-partial-inlining -fno-mo
 	-fno-guess-branch-probability -fno-tree-scev-cprop -freorder-blocks-algorithm=stc \
 	--param=max-jump-thread-duplication-stmts=0
 # These help GCC 14, and harm GCC 12.
-ARM_SMALL += $(if $(filter 12.%,$(shell $(ARM_CC) -dumpversion 2>/dev/null)),,-fno-tree-forwprop -fno-ipa-vrp -fno-ipa-modref -fno-tree-dse -ftree-scev-cprop)
+ARM_SMALL += $(if $(filter 12.%,$(shell $(ARM_CC) -dumpversion 2>/dev/null)),,-fno-tree-forwprop -fno-ipa-vrp -fno-tree-dse -ftree-scev-cprop)
 COMPILE_FIRMWARE = $(ARM_CC) $(ARM_FLAGS) $(FIRMWARE_INCLUDES)
 
 MESSAGES := firmware/core/base/messages.def out/boards/packed_messages.h

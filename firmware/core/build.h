@@ -25,6 +25,9 @@
 /* Otherwise `provision` supplies the sealing secret. */
 #define MAKES_SECRET IS_DEFAULT_BUILD
 
+/* `provision` gives no fleet key without a public key. */
+#define MAY_LACK_KEYS (!WITH_ENCRYPTION)
+
 /* As the boot block states it. */
 #define BUILD_FLAGS (WITH_BOARD_TABLE | WITH_ENCRYPTION << 1)
 

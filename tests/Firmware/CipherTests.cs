@@ -61,7 +61,7 @@ public class CipherTests
         }
     }
 
-    private static unsafe byte[] Apply(byte[] key, byte[] nonce, int position, byte[] text)
+    internal static unsafe byte[] Apply(byte[] key, byte[] nonce, int position, byte[] text)
     {
         fixed (byte* keyBytes = key, nonceBytes = nonce, data = text)
         {

@@ -18,11 +18,12 @@ union scratch {
         uint32_t offset; /* of the payload in the partition */
         uint32_t erased; /* the offset up to which the partition is ready */
         struct delta_decoder decoder;
-        const uint8_t *patch_nonce;
-        const uint8_t *payload_nonce;
     } expansion;
 };
 
 extern union scratch scratch_shared;
+
+/* Only with encryption. The decoder overwrites the notes, so a patch's survey also leaves a short tag for each KiB. */
+extern uint32_t scratch_tags[SCRATCH_NOTES];
 
 #endif

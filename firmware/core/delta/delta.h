@@ -2,11 +2,13 @@
 #ifndef HN70AP_DELTA_H
 #define HN70AP_DELTA_H
 
+#include "../build.h"
 #include "address_map.h"
 #include "model.h"
 
 #define DELTA_FORMAT 1U
 #define DELTA_PAGE 256U
+#define DELTA_PATCH_PAGE (WITH_ENCRYPTION ? 1024U : DELTA_PAGE)
 #define DELTA_WINDOW 0x8000U
 #define DELTA_SHAPES 64U
 
@@ -35,7 +37,7 @@ struct delta_decoder {
     uint32_t shifts[MODEL_ORIGINS];  /* of the latest entries of the map */
 
     uint8_t shape_errors[2 * DELTA_SHAPES];
-    uint8_t patch_page[DELTA_PAGE];
+    uint8_t patch_page[DELTA_PATCH_PAGE];
     uint8_t output_page[DELTA_PAGE];
     struct map_entry map[MAP_LIMIT];
     uint8_t window[DELTA_WINDOW];

@@ -60,11 +60,12 @@ uint32_t model_read_byte(struct delta_decoder *decoder)
     if (offset >= decoder->job.patch_size) {
         return 0;
     }
-    if (offset % DELTA_PAGE == 0) {
-        delta_port_read(decoder, offset, decoder->patch_page, at_most(decoder->job.patch_size - offset, DELTA_PAGE));
+    if (offset % DELTA_PATCH_PAGE == 0) {
+        delta_port_read(decoder, offset, decoder->patch_page,
+                        at_most(decoder->job.patch_size - offset, DELTA_PATCH_PAGE));
     }
     decoder->patch_offset = offset + 1;
-    return decoder->patch_page[offset % DELTA_PAGE];
+    return decoder->patch_page[offset % DELTA_PATCH_PAGE];
 }
 
 /* A 1 takes the lower part of the range, in proportion to its probability. */

@@ -20,9 +20,6 @@ bool boot_block_present(const struct boot_block *block)
 enum reason signature_check(const struct boot_block *block, const uint8_t pages[HEADER_PAGES_SIZE])
 {
     const struct signature_block *found = (const struct signature_block *)(pages + HEADER_SIZE);
-    if (block->key_count == 0) {
-        return REASON_NONE;
-    }
     if (bytes_le32(found->magic) != bytes_le32((const uint8_t *)"SIG1")) {
         return REASON_UNSIGNED;
     }

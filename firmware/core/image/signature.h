@@ -30,7 +30,7 @@ struct boot_block {
 /* False for another bootloader's sector, which has no keys to read. */
 bool boot_block_present(const struct boot_block *block);
 
-/* REASON_NONE, REASON_UNSIGNED or REASON_WRONG_SIGNATURE. A block with no key accepts every image. */
+/* REASON_NONE, REASON_UNSIGNED or REASON_WRONG_SIGNATURE. A block with no key accepts no image. */
 enum reason signature_check(const struct boot_block *block, const uint8_t pages[HEADER_PAGES_SIZE]);
 
 #endif

@@ -37,11 +37,16 @@ bool journal_set_state(struct journal *journal, enum state state, enum event eve
  * it takes two more records to get one that is sure to last. */
 void journal_reinforce(struct journal *journal)
 {
-    struct record *now = &journal->now;
-    since_reset.attempts = min_u32(since_reset.attempts + 1, MOST_COUNTED_ATTEMPTS);
-    now->attempts = since_reset.attempts & 0xFU;
+    const struct record *now = &journal->now;
     journal_set_state(journal, (enum state)now->state, EVENT_UNCHANGED, (enum reason)now->reason);
     journal_save_changes(journal);
+}
+
+void journal_begin_attempt(struct journal *journal)
+{
+    since_reset.attempts = min_u32(since_reset.attempts + 1, MOST_COUNTED_ATTEMPTS);
+    journal->now.attempts = since_reset.attempts & 0xFU;
+    journal_reinforce(journal);
 }
 
 bool journal_add_event(struct journal *journal, enum event event)

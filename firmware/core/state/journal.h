@@ -109,8 +109,11 @@ bool journal_write_record(struct journal *journal);
 /* The same, after filling in what the manager cannot find out about this bootloader by itself. */
 bool journal_save_changes(struct journal *journal);
 
-/* Comes before each attempt to write firmware: counts it, and makes sure that no later boot finds an earlier state. */
+/* Makes sure that no later boot finds an earlier state. */
 void journal_reinforce(struct journal *journal);
+
+/* The same before each attempt to write firmware, which it counts. */
+void journal_begin_attempt(struct journal *journal);
 
 /* Appends an event that leaves the state as it is. */
 bool journal_add_event(struct journal *journal, enum event event);

@@ -14,6 +14,7 @@
 #include "base/bytes.h"
 #include "base/port.h"
 #include "base/scratch.h"
+#include "build.h"
 #include "chips/nor.h"
 #include "chips/sectors.h"
 #include "chips/supply.h"
@@ -93,6 +94,9 @@ void flash_copy_survey(struct flash_copy *copy)
         struct nor_stream stream;
         nor_stream_open(&stream, share.offset, share.size);
         for (const uint8_t *held = port_memory(share.address); nor_stream_next(&stream); held += stream.length) {
+            if (WITH_ENCRYPTION && copy->nonce == NULL) {
+                scratch_tags[hash.length / NOR_CHUNK] = encryption_tag(stream.data, stream.length);
+            }
             bytes_copy(absorb(copy, &hash, &stream), hash.state, sizeof hash.state);
             if (copy->wants_crc) {
                 copy->crc = crc32_update(copy->crc, stream.data, stream.length);
@@ -239,6 +243,6 @@ enum reason flash_copy_apply(struct flash_copy *copy, struct journal *journal)
         return REASON_NONE;
     }
     supply_await(FIRST_PATIENCE_MS);
-    journal_reinforce(journal);
+    journal_begin_attempt(journal);
     return write_sectors(copy, sectors, journal) ? REASON_NONE : REASON_FLASH_FAILED;
 }

@@ -37,7 +37,7 @@ bool flash_copy_meets_protection(const struct flash_copy *copy);
 
 /* REASON_NONE once internal flash reads back as the very bytes that were surveyed. REASON_WRITE_PROTECTED has touched
  * nothing. After REASON_FLASH_FAILED there may be nothing to start. Before it writes, it waits for the supply and
- * reinforces the journal, whose state tells the next boot how to go on. */
+ * counts the attempt in the journal, whose state tells the next boot how to go on. */
 enum reason flash_copy_apply(struct flash_copy *copy, struct journal *journal);
 
 #endif

@@ -37,8 +37,10 @@ static void refuse(struct journal *journal, const struct image *image, enum reas
     now->reason = (uint8_t)reason;
     now->detail = image->detail;
     now->subject = image->name;
-    journal_save_changes(journal);
-    update_wipe();
+    /* Otherwise the journal may still show an attempt, for whose sake the rest of a torn wipe would be kept. */
+    if (journal_save_changes(journal)) {
+        update_wipe();
+    }
 }
 
 /* A partial image without a version, such as a table of data, leaves the firmware's version as it is. */
@@ -55,7 +57,7 @@ static bool save_old_firmware(struct journal *journal, const struct update *upda
     struct record *now = &journal->now;
     log_line(LOG_SAVING);
     /* An earlier attempt may have left a weak record that vouches for the copy which is about to be erased. */
-    journal_reinforce(journal);
+    journal_begin_attempt(journal);
     proposals_reinforce(now);
     if (!backup_save(now, update) || application_waits_for_supply()) {
         return false;
@@ -186,7 +188,7 @@ bool install_run(struct journal *journal, struct update *update)
     } else if (now->state == STATE_INSTALLING) {
         trial_roll_back(journal, reason);
     } else if (must_keep(now, update, reason)) {
-        log_reason(LOG_INSTALL_FAILED, reason, update->image.detail);
+        log_reason(now->attempts != 0 ? LOG_INSTALL_FAILED : LOG_UPDATE_REFUSED, reason, update->image.detail);
     } else {
         refuse(journal, &update->image, reason);
         return false;

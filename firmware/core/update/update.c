@@ -2,6 +2,7 @@
 
 #include "base/bytes.h"
 #include "base/port.h"
+#include "build.h"
 #include "chips/nor.h"
 #include "chips/sectors.h"
 #include "image/provisioned.h"
@@ -38,7 +39,7 @@ static enum reason check_signer(const struct update *update)
 static enum reason check_signature(const struct update *update)
 {
     const struct boot_block *block = (const void *)port_memory(BOOT_BLOCK_ADDRESS);
-    if (block->key_count == 0) {
+    if (MAY_LACK_KEYS && block->key_count == 0) {
         return REASON_NONE;
     }
     /* A signature reaches the payload only through its SHA-256. */
@@ -102,10 +103,16 @@ static const uint8_t *stored_nonce(const struct update *update)
     return WITH_ENCRYPTION && update->image.is_encrypted ? update->trailer.nonce : NULL;
 }
 
-/* A plain patch is expanded in cipher too, since it copies from the firmware that the board has. */
-static const uint8_t *payload_nonce(const struct update *update)
+/* A plain patch is expanded in cipher too, since it copies from the firmware that the board has. Nothing vouches for
+ * the trailer as it was read. A false one expands to another text, so it must give another nonce as well. */
+static const uint8_t *payload_nonce(struct update *update)
 {
-    return WITH_ENCRYPTION && update->image.is_delta ? update->image.payload.sha256 : stored_nonce(update);
+    if (!WITH_ENCRYPTION || !update->image.is_delta) {
+        return stored_nonce(update);
+    }
+    bytes_copy(update->expansion_nonce, update->image.payload.sha256, CHACHA20_NONCE_SIZE);
+    encryption_apply(stored_nonce(update), BEYOND_ANY_TEXT, update->expansion_nonce, CHACHA20_NONCE_SIZE);
+    return update->expansion_nonce;
 }
 
 static enum reason survey(struct flash_copy *copy, const struct content *content, uint32_t sectors,
@@ -193,5 +200,6 @@ enum reason update_check(struct update *update)
     if (reason != REASON_NONE || !update->image.is_delta) {
         return reason;
     }
-    return expansion_run(&update->image, stored_nonce(update)) ? check_payload(update) : REASON_PATCH_DAMAGED;
+    bool is_expanded = expansion_run(&update->image, stored_nonce(update), payload_nonce(update));
+    return is_expanded ? check_payload(update) : REASON_PATCH_DAMAGED;
 }

@@ -12,6 +12,7 @@ struct update {
     struct flash_copy copy;
     uint8_t header_pages[HEADER_PAGES_SIZE];
     struct trailer trailer;
+    uint8_t expansion_nonce[CHACHA20_NONCE_SIZE];
 };
 
 /* Reads the header pages of the staged update. False if there is none. */

@@ -21,8 +21,8 @@ static void require(bool holds)
 
 void delta_port_read(struct delta_decoder *decoder, uint32_t patch_offset, uint8_t *data, uint32_t length)
 {
-    require(patch_offset == bytes_read && patch_offset % DELTA_PAGE == 0 && data == decoder->patch_page);
-    require(length > 0 && length <= DELTA_PAGE);
+    require(patch_offset == bytes_read && patch_offset % DELTA_PATCH_PAGE == 0 && data == decoder->patch_page);
+    require(length > 0 && length <= DELTA_PATCH_PAGE);
     memcpy(data, patch + patch_offset, length);
     bytes_read += length;
 }

@@ -266,7 +266,7 @@ static void check_wear(void)
 static enum reason write_firmware(enum firmware firmware, struct journal *journal)
 {
     supply_await(5000);
-    journal_reinforce(journal);
+    journal_begin_attempt(journal);
     maybe_cut();
     check_wear();
     BOARD->firmware = HALF_WRITTEN;
