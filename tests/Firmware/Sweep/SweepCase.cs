@@ -303,12 +303,7 @@ internal sealed class SweepCase(Life life, Hazard hazard, int[] cuts, Adversary 
 
     private void CheckForPlainText()
     {
-        // Nothing is written between the staged bytes and the rollback copy.
-        int reach = ImageLayout.PayloadOffset + _scenario.Old.Length;
-        Require(
-            _scenario.PlainText is not { } text
-            || !(text.IsIn(_machine.External[..reach]) || text.IsIn(_machine.External[^reach..])),
-            "the SPI flash holds plain text");
+        Require(_scenario.PlainText?.IsIn(_machine.External) != true, "the SPI flash holds plain text");
     }
 
     private void CheckWhatTheCutLeft()
@@ -328,11 +323,7 @@ internal sealed class SweepCase(Life life, Hazard hazard, int[] cuts, Adversary 
     private void CheckEnd()
     {
         CheckForPlainText();
-
-        // If the journal missed the end of an attempt, what a torn erase left of the header is kept as if misread.
-        ReadOnlySpan<byte> header = _machine.External[..ImageLayout.HeaderSize];
-        bool isDebris = hazard == Hazard.LockedSpiBlock && !_scenario.Image.AsSpan().StartsWith(header);
-        Require(isDebris || !header.ContainsAnyExcept((byte)0xFF), "the update was not wiped");
+        Require(!_machine.External[..ImageLayout.HeaderSize].ContainsAnyExcept((byte)0xFF), "the update was not wiped");
         JournalRecord record = _machine.Record;
         bool isNew = !life.RunsOld;
         Require(record.State == UpdateState.Idle, "the journal is not idle");
