@@ -1,3 +1,4 @@
+using System.Reflection.Emit;
 using Hn70ap.Images;
 
 namespace Hn70ap.Nano.Tests;
@@ -32,6 +33,21 @@ public sealed class CompactingTests
             BoundsIn(pair.First.Body)
                 .Select(bound => pair.Second.Body.Moves.GetValueOrDefault(bound, EndOf(pair.Second.Body))),
             BoundsIn(pair.Second.Body)));
+    }
+
+    [Fact]
+    public void No_jump_leaves_a_guarded_block_or_enters_its_middle()
+    {
+        LinkedAssembly after = BeforeAndAfter("Hn70ap.Manager").After;
+
+        Assert.All(after.Methods.Where(method => method.Is(MethodFlags.HasHandlers)), method => Assert.Empty(
+            from block in BoundsIn(method.Body).Chunk(2)
+            from jump in Listing.Of(method).Instructions.Where(each => each.Code != OpCodes.Leave_S)
+            from target in jump.Targets
+            let startsInside = jump.Origin >= block[0] && jump.Origin < block[1]
+            let endsInside = target.Origin >= block[0] && target.Origin < block[1]
+            where startsInside ? !endsInside : endsInside && target.Origin != block[0]
+            select $"{method.FullName} at {jump.Origin}"));
     }
 
     private static (LinkedAssembly Before, LinkedAssembly After) BeforeAndAfter(string name)

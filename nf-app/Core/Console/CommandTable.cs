@@ -11,19 +11,19 @@ internal sealed class CommandTable
     private const int UsageWidth = 34;
     private const int LongestQuotedWord = 24;
 
-    private readonly ArrayList _commands = new();
+    private ConsoleCommand[] _commands;
 
     public CommandTable()
     {
-        _commands.Add(new ConsoleCommand(Help, "", "List the commands; so does ?", ShowHelp));
+        _commands = new[] { new ConsoleCommand(Help, "", "List the commands; so does ?", ShowHelp) };
     }
 
     public void Add(ConsoleCommand[] commands)
     {
-        foreach (ConsoleCommand command in commands)
-        {
-            _commands.Add(command);
-        }
+        var all = new ConsoleCommand[_commands.Length + commands.Length];
+        _commands.CopyTo(all, 0);
+        commands.CopyTo(all, _commands.Length);
+        _commands = all;
     }
 
     public void Run(string[] words, Cancellation cancellation, LineHandler output)

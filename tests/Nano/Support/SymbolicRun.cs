@@ -95,6 +95,11 @@ internal sealed class SymbolicRun(int seed)
     {
         string name = branch.Code.Name.Replace(".s", "", StringComparison.Ordinal);
         bool opposite = name is "brfalse" or "bne.un";
+        if (name is "brtrue" or "brfalse" && inputs is [int constant])
+        {
+            return (constant != 0) != opposite ? branch.Targets[0] : null;
+        }
+
         string test = opposite || name is "brtrue" or "beq" ? "equal" : name;
         int luck = inputs.Length == 0 ? 0 : Hash(seed + Effect(test, inputs));
         return name == "switch" ? branch.Targets.ElementAtOrDefault(luck % (branch.Targets.Length + 1))

@@ -37,6 +37,7 @@ internal static class Compactor
         Repeats.Share(listings, hot, helpers);
         listings.ForEach(listing => Endings.Share(listing, hot));
         listings.ForEach(Jumps.Straighten);
+        listings.ForEach(Variables.Renumber);
         listings.ForEach(listing => ShortenNumbers(listing, hot));
         listings.ForEach(listing => listing.Store());
     }

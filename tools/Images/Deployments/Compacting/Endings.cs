@@ -7,20 +7,19 @@ internal static class Endings
 {
     private const int JumpLength = 2;
 
-    // A jump may not enter or leave a guarded block, so methods with handlers stay as they are.
     public static void Share(Listing listing, HashSet<Instruction> hot)
     {
-        List<Instruction> ends = listing.Instructions.FindAll(each => !listing.HasHandlers && !each.GoesOn);
-        foreach ((int index, Instruction end) in ends.Index().SkipLast(1).Where(end => !hot.Contains(end.Item)))
+        foreach (Instruction end in listing.Instructions.FindAll(each => !each.GoesOn && !hot.Contains(each)))
         {
             HashSet<Instruction> labels = listing.Labels();
             List<Instruction> code = listing.Instructions.FindAll(each => each.Length > 0 || labels.Contains(each));
             List<Instruction> mine = PathTo(end, code, labels);
 
             // The later one stays, since a jump back must not carry values on the stack.
-            List<Instruction> theirs = ends.Skip(index + 1)
-                .Select(other => PathTo(other, code, labels: []).Zip(mine).TakeWhile(AreAlike).Select(p => p.First))
-                .MaxBy(Instruction.LengthOf)!.ToList();
+            // Nor may a jump enter or leave a guarded block.
+            List<Instruction> theirs = listing.RestOfBlock(end).Where(other => other.Length > 0)
+                .Select(other => PathLike(end, other, code).Zip(mine).TakeWhile(AreAlike).Select(pair => pair.First))
+                .MaxBy(Instruction.LengthOf)?.ToList() ?? [];
             if (Instruction.LengthOf(theirs) > JumpLength)
             {
                 mine[..theirs.Count].ForEach(instruction => instruction.Remove());
@@ -28,6 +27,12 @@ internal static class Endings
             }
         }
     }
+
+    /// <summary>The path to another end. One that runs straight into a jump's target ends as if it jumped.</summary>
+    private static List<Instruction> PathLike(Instruction end, Instruction other, List<Instruction> code) =>
+        end.Code == OpCodes.Br_S && end.Targets[0] == other ? [end, .. PathTo(other, code, labels: []).Skip(1)]
+        : other.GoesOn ? []
+        : PathTo(other, code, labels: []);
 
     /// <summary>Backwards from an end, as far as the last end or prefix, or to where a branch comes in.</summary>
     private static List<Instruction> PathTo(Instruction end, List<Instruction> code, HashSet<Instruction> labels)

@@ -2,10 +2,7 @@ using System.Reflection.Emit;
 
 namespace Hn70ap.Images;
 
-/// <summary>
-/// Puts a private method's code in place of its calls, if that is shorter in all. An object's methods stay in its
-/// class, so that trimming can leave them out when no such object is made.
-/// </summary>
+/// <summary>Puts a private method's code in place of its calls, if that is shorter in all.</summary>
 internal sealed class Inlining
 {
     private const int MostCalls = 8;
@@ -64,8 +61,7 @@ internal sealed class Inlining
 
     private bool IsPossible()
     {
-        if (_call.Code.FlowControl != FlowControl.Call || _caller == _callee
-            || !(_callee.Method.IsStatic || _caller.Method.Owner == _callee.Method.Owner))
+        if (_call.Code.FlowControl != FlowControl.Call || _caller == _callee)
         {
             return false;
         }

@@ -15,6 +15,7 @@ internal static class Jumps
 
     public static void Straighten(Listing listing)
     {
+        SkipTestsOfConstants(listing);
         foreach (Instruction branch in listing.Instructions.FindAll(each => each.Targets.Length > 0))
         {
             branch.Targets = [.. branch.Targets.Select(target => EndOfDetour(target, listing))];
@@ -36,6 +37,22 @@ internal static class Jumps
         return next.Code == OpCodes.Br_S && listing.Instructions.IndexOf(next.Targets[0]) > index
             ? EndOfDetour(next.Targets[0], listing)
             : next;
+    }
+
+    /// <summary>A true or a false that is only there to be tested becomes a jump to where the test leads.</summary>
+    private static void SkipTestsOfConstants(Listing listing)
+    {
+        List<Instruction> code = listing.Instructions;
+        foreach ((int at, Instruction load) in code.Index().Where(each => each.Item.Number is not null))
+        {
+            Instruction test = EndOfDetour(code[at + 1], listing);
+            if (test.Code == OpCodes.Brtrue_S || test.Code == OpCodes.Brfalse_S)
+            {
+                bool isTaken = (load.Number != 0) == (test.Code == OpCodes.Brtrue_S);
+                Instruction target = isTaken ? test.Targets[0] : code[code.IndexOf(test) + 1];
+                load.Become(new Instruction(OpCodes.Br_S) { Targets = [target] });
+            }
+        }
     }
 
     private static void RemoveUnreached(Listing listing)

@@ -44,6 +44,8 @@ internal sealed class Listing
             branch.Targets = [.. DistancesIn(branch).Select(distance => at[next + distance])];
         }
 
+        // The steps then know one form of each branch. Storing makes those long again that have to be.
+        listing.Branches().ForEach(branch => Reshape(branch, isShort: true));
         for (int row = end; row + ByteCode.HandlerLength <= code.Length; row += ByteCode.HandlerLength)
         {
             int kind = code.U16(row);
@@ -63,6 +65,10 @@ internal sealed class Listing
         .. _handlers.SelectMany(handler => handler.Bounds),
         .. _handlers.Select(handler => handler.Subject).OfType<Instruction>(),
     ];
+
+    /// <summary>What follows an instruction, up to where a guarded block or a handler starts or ends.</summary>
+    public IEnumerable<Instruction> RestOfBlock(Instruction start) => Instructions.Skip(Instructions.IndexOf(start) + 1)
+        .TakeWhile(each => !_handlers.Any(handler => handler.Bounds.Contains(each) || handler.Subject == each));
 
     /// <summary>For each branch that goes back, the instructions that it repeats.</summary>
     public IEnumerable<List<Instruction>> Loops() =>
@@ -154,12 +160,13 @@ internal sealed class Listing
         };
     }
 
-    /// <summary>Makes branches short unless they would not reach. Returns where each instruction is.</summary>
+    private List<Instruction> Branches() =>
+        Instructions.FindAll(each => each.Targets.Length > 0 && each.Code != OpCodes.Switch);
+
+    /// <summary>Makes the branches long that would not reach. Returns where each instruction is.</summary>
     private Dictionary<Instruction, int> ChooseBranches()
     {
-        List<Instruction> branches =
-            Instructions.FindAll(each => each.Targets.Length > 0 && each.Code != OpCodes.Switch);
-        branches.ForEach(branch => Reshape(branch, isShort: true));
+        List<Instruction> branches = Branches();
         while (true)
         {
             Dictionary<Instruction, int> offsets = Offsets();

@@ -64,6 +64,32 @@ internal static class Variables
         }
     }
 
+    /// <summary>The first four locals have shorter instructions, so the most used go there. Unused ones go.</summary>
+    public static void Renumber(Listing listing)
+    {
+        MethodBody body = listing.Method.Body!;
+        List<List<SignaturePart>> types = [.. body.Locals.Split()];
+        List<IGrouping<int, Instruction>> locals =
+        [
+            .. from instruction in listing.Instructions
+               let variable = instruction.Loads ?? instruction.Stores ?? instruction.AddressOf
+               where variable is { IsLocal: true }
+               group instruction by variable.Value.Index into uses
+               orderby uses.Count() descending
+               select uses,
+        ];
+        foreach ((int index, IGrouping<int, Instruction> uses) in locals.Index())
+        {
+            uses.ToList().ForEach(use => use.Become(use.OnLocal(index)));
+        }
+
+        listing.Method.Body = body with
+        {
+            Locals = new Signature([.. locals.SelectMany(uses => types[uses.Key])]),
+            LocalCount = (byte)locals.Count,
+        };
+    }
+
     private static void KeepField(Listing listing, List<(Instruction Self, Instruction Load)> loads)
     {
         MethodBody body = listing.Method.Body!;
