@@ -1,4 +1,5 @@
 .PHONY: nano-checker check-nano-core check-nano nano-tools nano-build nano test-nano bench-nano
+.PHONY: studio-targets test-studio
 .PHONY: nano-deployment nano-firmware firmware-tests test-firmware bench-firmware
 
 NANO_CHECKER := out/managed/bin/Hn70ap.NanoCheck/release
@@ -44,9 +45,9 @@ check-nano: nano-checker $(BUILD_STEPS)
 # With the real tools and libraries, named by NANOCLR, NANO_MDP and NANO_LIBS.
 NANO_REAL := out/nano/real
 NANO_BOARD := $(NANO_REAL)/board
-NANO_SHRUNK := $(NANO_REAL)/shrunk
-NANO_CLASSES := $(NANO_LIBRARIES:%="$(NANO_LIBS)/%.pe")
-NANO_MANAGER := $(NANO_CLASSES) $(NANO_REAL)/Hn70ap.Native.pe $(NANO_REAL)/Hn70ap.Manager.pe
+NANO_BELOW_MANAGER := $(NANO_LIBRARIES:%="$(NANO_LIBS)/%.pe") $(NANO_REAL)/Hn70ap.Native.pe
+
+NANO_VERSION = $(shell sed -n 's|.*<Version>\(.*\)</Version>|\1|p' Directory.Build.props)
 
 # Each package, with the assemblies that it holds besides Hn70ap.Native.
 NANO_PACKAGES := Hn70ap.Manager Hn70ap.Manager.NoSockets
@@ -60,43 +61,48 @@ nano-tools:
 		$(NANO_LIBRARIES) $(NANO_TEST_LIBRARIES)
 
 # From scratch, because time stamps do not show that other libraries were named.
-nano-build: nano-tools nano-checker $(BUILD_STEPS)
+nano-build: nano-tools nano-checker $(BUILD_STEPS) cli
 	@rm -rf $(NANO_REAL)
 	@$(BUILD_STEP) manager "$(BOARD)" $(NANO_BOARD)
 	@mk/nanoframework/need-tools "$(NANO_MDP)" "$(NANO_LIBS)" $$(cat $(NANO_BOARD)/libraries.txt)
-	@$(NANO_MSBUILD) -p:NanoOut="$(CURDIR)/$(NANO_REAL)" -p:NanoLibraries="$$(realpath "$(NANO_LIBS)")" \
+	@$(NANO_MSBUILD) -warnAsError -p:HN70AP_COMMAND="$(CURDIR)/out/hn70ap" \
+		-p:NanoOut="$(CURDIR)/$(NANO_REAL)" -p:NanoLibraries="$$(realpath "$(NANO_LIBS)")" \
 		-p:NanoProcessor="$$(realpath "$(NANO_MDP)")" -p:BoardFolder="$(CURDIR)/$(NANO_BOARD)" mk/nanoframework/All.proj
 	@cp -p "$(NANO_LIBS)"/*.dll $(NANO_REAL)
 	@$(call nano_check_all,$(NANO_REAL))
 
-nano-shrink-%: nano-build cli
-	@out/hn70ap trim --library $(NANO_CLASSES) $(patsubst %,$(NANO_REAL)/%.pe,Hn70ap.Native $(NANO_IN_$*)) -o $(NANO_SHRUNK)/$*
-
-nano-deployment: $(NANO_PACKAGES:%=nano-shrink-%)
+nano-deployment: nano-build
 	@rm -rf out/deployment && mkdir out/deployment
 	@for name in $$(cat $(NANO_BOARD)/libraries.txt); do cp "$(NANO_LIBS)/$$name.pe" out/deployment; done
-	@for name in $$(cat $(NANO_BOARD)/assemblies.txt); do cp $$(ls $(NANO_SHRUNK)/*/$$name.pe | head -n 1) out/deployment; done
-	@cp $(NANO_REAL)/UpdateManager.pe out/deployment
+	@for name in $$(cat $(NANO_BOARD)/assemblies.txt) UpdateManager; do cp $(NANO_REAL)/$$name.pe out/deployment; done
 
-nano-package-%: nano-shrink-%
-	@mk/nanoframework/lay-out-package $(NANO_REAL) $(NANO_SHRUNK)/$* $(NANO_REAL)/package/$* "Hn70ap.Native $(NANO_IN_$*)" \
-		$(ROUTINES_SOURCES)
-	dotnet pack nf-app/*/$*.nuspec -o out -p built="$(CURDIR)/$(NANO_REAL)/package/$*" \
-		-p version=$$(sed -n 's|.*<Version>\(.*\)</Version>|\1|p' Directory.Build.props)
+nano-package-%: nano-build
+	@mk/nanoframework/lay-out-package $(NANO_REAL) $(NANO_REAL)/package/$* "$(NANO_IN_$*)" $(ROUTINES_SOURCES)
+	dotnet pack nf-app/*/$*.nuspec -o out -p built="$(CURDIR)/$(NANO_REAL)/package/$*" -p version=$(NANO_VERSION)
 
 nano: nano-deployment $(NANO_PACKAGES:%=nano-package-%)
 
 # The tests call private members, so they get a manager that is shrunk with them. Then all is trimmed.
 test-nano: nano-deployment
-	@out/hn70ap trim $(NANO_MANAGER) $(NANO_TEST_LIBRARIES:%="$(NANO_LIBS)/%.pe") $(NANO_REAL)/NFUnitTest.pe \
-		--library -o $(NANO_REAL)/tests-shrunk
+	@out/hn70ap trim $(NANO_BELOW_MANAGER) $(NANO_REAL)/obj/Hn70ap.Manager.pe \
+		$(NANO_TEST_LIBRARIES:%="$(NANO_LIBS)/%.pe") $(NANO_REAL)/NFUnitTest.pe --library -o $(NANO_REAL)/tests-shrunk
 	@out/hn70ap trim $(NANO_REAL)/tests-shrunk -o $(NANO_REAL)/tests
 	@timeout 900 "$(NANOCLR)" $(NANO_REAL)/tests/*.pe 2>&1 | mk/nanoframework/judge-tests tests/NFUnitTest tests/Portable
 	@mk/nanoframework/try-trimming "$(NANOCLR)" "$(NANO_LIBS)" $(NANO_REAL)
 
+# With the build targets of nanoFramework's extension for Visual Studio too, named by NANO_VS.
+studio-targets:
+	@test -e "$(NANO_VS)/NFProjectSystem.MDP.targets" || { echo "Missing: NANO_VS, the folder of nanoFramework's" \
+		"NFProjectSystem.*.targets and their tasks. See docs/nanoframework.md." >&2; exit 1; }
+
+test-studio: studio-targets nano released
+	STUDIO_TARGETS="$$(realpath "$(NANO_VS)")" STUDIO_LIBRARIES="$$(realpath "$(NANO_LIBS)")" \
+		STUDIO_PACKAGE="$(CURDIR)/out/Hn70ap.Manager.$(NANO_VERSION).nupkg" \
+		dotnet test tests/Nano -c Release --nologo --filter StudioTests
+
 bench-nano: nano-build
 	@mk/need-packages valgrind
-	@mk/nanoframework/count-staging $(NANO_REAL) "$(NANOCLR)" $(NANO_MANAGER)
+	@mk/nanoframework/count-staging $(NANO_REAL) "$(NANOCLR)" $(NANO_BELOW_MANAGER) $(NANO_REAL)/Hn70ap.Manager.pe
 
 # With a nanoCLR for the board too, named by NANO_FIRMWARE. The whole-runtime update installs NANO_NEXT_FIRMWARE.
 NANO_NEXT_FIRMWARE ?= $(NANO_FIRMWARE)

@@ -11,8 +11,14 @@ public sealed class BudgetTests(ITestOutputHelper output)
     /// <summary>What release 1.0 left an application.</summary>
     private const int PromisedRoom = 93_868;
 
-    /// <summary>What release 1.1 had. The format ends at 65,535.</summary>
-    private const int MostByteCode = 52_610;
+    /// <summary>What release 1.1 had.</summary>
+    internal const int MostByteCode = 52_610;
+
+    /// <summary>The real metadata processor's files end up with some 60 bytes more than those made here.</summary>
+    private const int ErrorOfEstimate = 100;
+
+    /// <summary>The metadata processor's file, which the build then shrinks. The format ends at 65,535.</summary>
+    private const int MostCompiledByteCode = 61_000;
 
     /// <summary>They cannot be had here. `make test-nano` checks the room with the real ones.</summary>
     private const int TrimmedClassLibraries = 55_000;
@@ -41,10 +47,28 @@ public sealed class BudgetTests(ITestOutputHelper output)
     public void The_stock_application_leaves_the_room_that_was_promised() =>
         Assert.InRange(Region - TrimmedClassLibraries - OursIn(Built.Shrunk.Assemblies), PromisedRoom, Region);
 
+    [Theory]
+    [InlineData("hn70ap")]
+    [InlineData("nucleo-f411re")]
+    public void No_assembly_of_a_users_build_has_more_byte_code_than_release_1_1(string board)
+    {
+        using var build = new UsersBuild(board);
+
+        build.Finish();
+
+        build.Assemblies.ForEach(file => output.WriteLine($"{file.Identity.Name}: {ByteCodeOf(file):N0} bytes"));
+        build.Assemblies.ForEach(file => AssertByteCodeFits(file, MostByteCode - ErrorOfEstimate));
+    }
+
     [Fact]
-    public void No_built_library_has_more_byte_code_than_release_1_1() => Assert.All(
-        Built.Shrunk.Assemblies.Concat(Built.ShrunkWithoutSockets.Assemblies),
-        file => Assert.InRange(file.Table(PeTable.ByteCode).Length, 0, MostByteCode));
+    public void Before_it_is_shrunk_each_library_stays_clear_of_the_formats_limit() => Assert.All(
+        Built.Stock.Concat(Built.WithoutSockets), file => AssertByteCodeFits(file, MostCompiledByteCode));
+
+    internal static void AssertByteCodeFits(NanoAssembly file, int most) => Assert.True(
+        ByteCodeOf(file) <= most,
+        $"{file.Identity.Name} has {ByteCodeOf(file):N0} bytes of byte code, over {most:N0}.");
+
+    private static int ByteCodeOf(NanoAssembly file) => file.Table(PeTable.ByteCode).Length;
 
     private static int OursIn(List<NanoAssembly> files) => Deployment.SizeOf(Trimmer.Trim(files, keep: []).Assemblies
         .Where(file => file.Identity.Name.StartsWith("Hn70ap.", StringComparison.Ordinal)));

@@ -26,6 +26,20 @@ public sealed partial class NewTests : IDisposable
     }
 
     [Fact]
+    public void Its_build_shrinks_the_manager_and_without_the_command_only_warns()
+    {
+        using var build = new UsersBuild("hn70ap");
+        bool HasLongNames() => build.Assemblies.Named("Hn70ap.Manager").Bytes.Span.IndexOf("ChannelFollower"u8) >= 0;
+
+        Assert.Contains("warning HN70AP1", build.Finish("-p:HN70AP_COMMAND=/no/such/command"));
+        Assert.True(HasLongNames());
+
+        Assert.Equal("", build.Finish());
+        Assert.False(HasLongNames());
+        Assert.Contains("ChannelFollower", File.ReadAllText(build.PathOf("Hn70ap.Manager.names.txt")));
+    }
+
+    [Fact]
     public void Each_library_that_it_refers_to_is_restored()
     {
         string folder = New("Station", "--board", "nucleo-f411re");

@@ -24,7 +24,7 @@ internal static class Built
 
     public static List<NanoAssembly> WithoutSockets => LazyW5500.Value;
 
-    /// <summary>As the package has the manager.</summary>
+    /// <summary>As a build leaves the manager.</summary>
     public static Trimmed Shrunk => LazyShrunk.Value;
 
     public static Trimmed ShrunkWithoutSockets => LazyShrunkW5500.Value;
@@ -42,13 +42,16 @@ internal static class Built
         return files.ConvertAll(file => file == program.File ? AssemblyWriter.Write(program) : file);
     }
 
-    /// <summary>Builds an .nfproj as `make check-nano` does.</summary>
-    public static void Compile(string project, string output) => Shell.Run(
-        "dotnet", "msbuild", "-nologo", "-v:quiet", "-t:Build", project,
+    /// <summary>Builds an .nfproj as `make check-nano` does. Returns what was printed.</summary>
+    public static string Compile(string project, string output, params string[] options) => Shell.Run("dotnet",
+    [
+        "msbuild", "-nologo", "-v:quiet", "-t:Build", project,
         $"-p:NanoFrameworkProjectSystemPath={Repository.PathOf("mk/nanoframework")}/",
         $"-p:NanoOut={output}",
         $"-p:NanoLibraries={CoreLibrary.PathOf("")}",
-        $"-p:NanoDeclared={Repository.PathOf("out/nano/check/Declarations.dll")}").Succeeded();
+        $"-p:NanoDeclared={Repository.PathOf("out/nano/check/Declarations.dll")}",
+        .. options,
+    ]).Succeeded().Output;
 
     public static NanoAssembly Named(this IEnumerable<NanoAssembly> files, string name) =>
         files.Single(file => file.Identity.Name == name);

@@ -4,7 +4,7 @@ using Hn70ap.Common;
 
 namespace Hn70ap.Cli;
 
-/// <summary>The files of a new application. It gets the manager as source, so it needs nothing else of ours.</summary>
+/// <summary>The files of a new application. It gets the manager as source, so it needs no package of ours.</summary>
 internal sealed class NewSolution(string name, BoardFile board)
 {
     private const string ManagerFolder = "manager/";
@@ -36,12 +36,20 @@ internal sealed class NewSolution(string name, BoardFile board)
         files["Board.cs"] = ManagerSource.Write(board);
         files["README.md"] = Fill("README.md");
         files[".gitignore"] = Fill("gitignore");
+        files[$"{ManagerFolder}Shrink.user"] = WhereThisCommandIs();
         if (!IsShipped)
         {
             files[OwnBoardFile] = board.Text;
         }
 
         return files;
+    }
+
+    // The build runs this command, which need not be on the PATH that an editor has.
+    private static string WhereThisCommandIs()
+    {
+        string path = Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "hn70ap.exe" : "hn70ap");
+        return $"{new XElement("Project", new XElement("PropertyGroup", new XElement("CommandOfNew", path)))}\n";
     }
 
     private static IEnumerable<string> EmbeddedPaths() =>
