@@ -1,6 +1,12 @@
-.PHONY: bench-fleet fleet-picture test-s3
+.PHONY: bench-fleet fleet-picture sweep-fleet test-s3
 
 BENCHES += bench-fleet
+SWEEPS += sweep-fleet
+
+CATCH_UP_SEEDS ?= 300
+
+sweep-fleet: assets
+	CATCH_UP_SEEDS=$(CATCH_UP_SEEDS) dotnet test tests/Fleet -c Release --nologo --filter CatchUpPropertyTests
 
 bench-fleet: benchmarks-program
 	@mk/need-packages nginx-light

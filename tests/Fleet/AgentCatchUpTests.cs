@@ -17,37 +17,6 @@ public sealed class AgentCatchUpTests : ServerTest
         Device.Run("update channel", ChannelUrl);
     }
 
-    public static TheoryData<int> Seeds => [.. Enumerable.Range(1, 8)];
-
-    [Theory]
-    [MemberData(nameof(Seeds))]
-    public void After_any_history_it_ends_on_the_firmware_keys_and_floor_of_a_board_that_was_always_on(int seed)
-    {
-        const int Length = 14;
-        var random = new Random(seed);
-        var history = new History(random);
-        var boards = Enumerable.Range(0, 5).Select(number =>
-        {
-            var device = new SimulatedDevice($"unit{number}");
-            device.Run("update channel", ChannelUrl);
-            int leaves = number == 0 ? Length : random.Next(Length / 2);
-            int returns = number == 1 ? Length : random.Next(leaves, Length + 1);
-            return (Device: device, Firmware: new ModelledFirmware(device, [.. history.Keys]), leaves, returns);
-        }).ToList();
-
-        for (int step = 0; step < Length; step++)
-        {
-            Site.Publish(history.Next($"2.{step}.0"));
-            boards.Where(board => step < board.leaves || step >= board.returns).ToList()
-                .ForEach(board => CatchUp(board.Device));
-        }
-
-        boards.ForEach(board => CatchUp(board.Device));
-        Assert.Equal($"2.{Length - 1}.0", boards[0].Device.Running);
-        Assert.Equal(history.Keys.Select(key => key.Public.Hint), boards[0].Firmware.TrustedKeys);
-        Assert.All(boards, board => Assert.Equal($"{boards[0].Firmware}", $"{board.Firmware}"));
-    }
-
     [Fact]
     public void It_takes_every_required_release_in_turn_however_many_there_are()
     {
@@ -141,6 +110,37 @@ public sealed class AgentCatchUpTests : ServerTest
 
         Assert.Equal(["1.1.0", "1.2.0"], Device.Attempts);
         Assert.Contains(Next.Public.Hint, _firmware.TrustedKeys);
+    }
+
+    [SkippableTheory]
+    [MemberData(nameof(Released.Versions), MemberType = typeof(Released))]
+    public void A_released_agent_is_led_to_a_newer_agent_that_lies_before_a_required_release_without_one(string release)
+    {
+        Site.Publish(Releases.Whole("1.1.0", Releases.CurrentAgent).Build());
+        PublishRequired("1.2.0");
+        for (int minor = 3; minor <= 9; minor++)
+        {
+            Site.Publish(Releases.Whole($"1.{minor}.0", Releases.CurrentAgent).Build());
+        }
+
+        LiveWithAgentOf(release);
+
+        Assert.Equal(["1.1.0", "1.2.0", "1.9.0"], Device.Attempts);
+    }
+
+    [SkippableTheory]
+    [MemberData(nameof(Released.Versions), MemberType = typeof(Released))]
+    public void A_released_agent_waits_for_a_base_that_is_paused_and_does_not_refuse_what_lies_on_it(string release)
+    {
+        byte[] runtime = Site.Publish(Releases.Whole("2.0.0").Build());
+        Site.Apply(ReleaseAction.Pause);
+        Site.Publish(Releases.Partial("2.1.0", runtime).Build());
+        LiveWithAgentOf(release);
+
+        Site.Apply(new ChannelChange { Release = new(2, 0, 0), Action = ReleaseAction.Resume });
+        LiveWithAgentOf(release);
+
+        Assert.Equal(["2.0.0", "2.1.0"], Device.Attempts);
     }
 
     [SkippableFact]
@@ -271,14 +271,6 @@ public sealed class AgentCatchUpTests : ServerTest
         Assert.Equal(("1.1.0", "1.0.0"), (Device.Running, other.Running));
     }
 
-    private static void CatchUp(SimulatedDevice device)
-    {
-        for (int installs = 0; device.Check().StartsWith("downloading", StringComparison.Ordinal); installs++)
-        {
-            Assert.InRange(installs, 0, 20);
-        }
-    }
-
     private void PublishRequired(string version) =>
         Site.Apply(new ChannelChange { Required = true }, Releases.Whole(version).Build());
 
@@ -287,39 +279,5 @@ public sealed class AgentCatchUpTests : ServerTest
         Device.EarlierAgent = new Released(release);
         Device.PowerOn();
         Device.Live(TimeSpan.FromMinutes(6));
-    }
-
-    /// <summary>Makes releases of every kind, each of which a board that has had all before it would take.</summary>
-    private sealed class History(Random random)
-    {
-        private byte[] _runtime;
-        private uint _counter;
-
-        public List<SigningKey> Keys { get; } = [TestImages.Key, SigningKey.Generate()];
-
-        public byte[] Next(string version)
-        {
-            _counter += random.Next(4) == 0 ? 1u : 0;
-            SigningKey key = Keys[^1];
-            ImageRecipe Signed(ImageRecipe recipe) => recipe with { Key = key, SecurityCounter = _counter };
-            ImageRecipe whole = Signed(Releases.Whole(version));
-            switch (_runtime is null ? 0 : random.Next(10))
-            {
-                case 0 or 1:
-                    return _runtime = whole.Build();
-                case 2:
-                    Keys.RemoveRange(0, Keys.Count - 1);
-                    Keys.Add(SigningKey.Generate());
-                    return _runtime = whole.BuildWithBootloader([.. Keys]);
-                case 3 when Keys.Count > 1:
-                    uint retired = Keys[0].Public.Hint;
-                    Keys.RemoveAt(0);
-                    return (Signed(Releases.Partial(version, _runtime)) with { RetiredKey = retired }).Build();
-                case 4:
-                    return Signed(Releases.Partial(version, underneath: null, Releases.Data)).Build();
-                default:
-                    return Signed(Releases.Partial(version, _runtime)).Build();
-            }
-        }
     }
 }

@@ -56,7 +56,115 @@ public sealed class ReleaseHandlingTests : IDisposable
         Assert.Empty(_site.Warnings);
 
         _site.Publish(Releases.Partial("2.5.0", first).Build());
-        Assert.Contains("is 1.0.0, which has left the channel", Assert.Single(_site.Warnings));
+        Assert.Contains("has another base than 2.0.0", Assert.Single(_site.Warnings));
+
+        _site.Apply(ReleaseAction.Withdraw);
+        _site.Apply(new ChannelChange { Release = new(2, 0, 0), Required = false });
+        Assert.Contains("boards need 2.0.0, since it is the base of 2.4.0", _site.Warnings[^1]);
+        Array.ForEach(["2.6.0", "2.7.0"], version => _site.Publish(Releases.Partial(version, second).Build()));
+        Assert.Contains("is 2.0.0, which has left the channel", _site.Warnings[^1]);
+    }
+
+    [Fact]
+    public void Lifting_a_release_that_was_only_asked_for_does_not_let_it_go_once_it_is_a_base()
+    {
+        byte[] runtime = Releases.Whole("1.0.0").Build();
+        _site.Apply(new ChannelChange { Required = true }, runtime);
+        _site.Apply(new ChannelChange { Required = false, Strict = true });
+
+        _site.Publish(Releases.Partial("1.1.0", runtime).Build());
+
+        Assert.Equal(["1.0.0"], Required);
+    }
+
+    [Fact]
+    public void Data_is_required_while_what_replaces_it_goes_to_fewer_boards_than_a_later_release()
+    {
+        byte[] runtime = _site.Publish(Releases.Whole("1.0.0").Build());
+        _site.Publish(Releases.Partial("1.1.0", runtime, Releases.Data).Build());
+        runtime = _site.Publish(Releases.Whole("1.2.0").Build());
+        _site.Publish(Releases.Partial("1.3.0", runtime, Releases.Data).Build(), "10");
+        Assert.Equal(["1.2.0", "1.1.0", "1.0.0"], Required);
+
+        _site.Apply(new ChannelChange { Rollout = "100" });
+
+        Assert.Equal(["1.2.0", "1.0.0"], Required);
+    }
+
+    [Fact]
+    public void A_release_stays_while_it_is_the_newest_that_some_board_gets()
+    {
+        _site.Publish("1.0.0");
+        _site.Publish("1.1.0", "50");
+        Array.ForEach(["1.2.0", "1.3.0", "1.4.0", "1.5.0"], version => _site.Publish(version, "10"));
+
+        Assert.Equal(["1.5.0 10%", "1.4.0 10%", "1.1.0 50%", "1.0.0 100%"], _site.Offers);
+    }
+
+    [Fact]
+    public void What_a_withdrawn_release_did_is_asked_of_later_ones_until_one_does_it_too()
+    {
+        const string Advice = "Publish a version above 1.1.0 that has security counter 2, and retires key 0000abcd.";
+        ImageRecipe retiring = Releases.Whole("1.1.0") with { SecurityCounter = 2, RetiredKey = 0xABCD };
+        byte[] withdrawn = _site.Publish(retiring.Build());
+        _site.Apply(ReleaseAction.Withdraw);
+        Array.ForEach(["2.0.0", "2.1.0", "2.2.0", "2.3.0", "2.4.0", "2.5.0", "2.6.0", "2.7.0", "2.8.0"], version =>
+        {
+            _site.Apply(new ChannelChange { Prune = true }, Releases.Whole(version).Build());
+            Assert.Contains(Advice, _site.Warnings[^1]);
+        });
+        Assert.Contains(Advice, Publish().Succeeded().Output);
+        Assert.Contains(Advice, (string)JsonNode.Parse(Publish("--json").Output)["splits"][0]["advice"]);
+
+        _site.Publish((retiring with { Version = new(3, 0, 0) }).Build());
+        Assert.Contains("Some may refuse 2.8.0 and 2.7.0", _site.Warnings[^1]);
+        foreach (Release refused in _site.Channel.Releases[1..])
+        {
+            _site.Apply(new ChannelChange { Release = refused.Version, Action = ReleaseAction.Withdraw, Prune = true });
+        }
+
+        Assert.DoesNotContain("To do", Publish().Succeeded().Output);
+        Assert.False(File.Exists(_site.PathOf(withdrawn)));
+    }
+
+    [Fact]
+    public void A_withdrawn_release_that_no_board_took_can_be_forgotten()
+    {
+        _site.Publish(Releases.Whole("1.1.0").BuildWithBootloader(TestImages.Key));
+        Assert.Contains("and brings a bootloader", Publish("--withdraw").Succeeded().Output);
+
+        Assert.DoesNotContain("To do", Publish("--release", "1.1.0", "--optional").Succeeded().Output);
+
+        _site.Apply(new ChannelChange { Strict = true }, Releases.Whole("1.2.0").Build());
+        Assert.Contains("does not offer 1.1.0", Publish("--release", "1.1.0", "--optional").Errors);
+    }
+
+    [Fact]
+    public void A_key_that_was_retired_stays_so_though_a_later_bootloader_lists_it()
+    {
+        SigningKey stolen = SigningKey.Generate();
+        _site.Publish((Releases.Whole("1.1.0") with { RetiredKey = stolen.Public.Hint }).Build());
+
+        _site.Publish(Releases.Whole("1.2.0").BuildWithBootloader(TestImages.Key, stolen));
+
+        Assert.Equal([stolen.Public.Id], _site.Channel.RetiredKeyIds());
+    }
+
+    [Fact]
+    public void Where_earlier_agents_cannot_be_led_or_named_publish_says_what_to_do()
+    {
+        _site.Publish(Releases.Whole("1.1.0", Releases.EarlierAgent).BuildWithBootloader(TestImages.Key));
+        _site.Warnings.Clear();
+
+        ImageRecipe next = Releases.Whole("1.2.0", Releases.CurrentAgent);
+        _site.Apply(new ChannelChange { Devices = ["unit7"], DryRun = true }, next.Build());
+        Assert.Collection(
+            _site.Warnings,
+            warning => Assert.Contains("does not see that a release names its board", warning),
+            warning => Assert.Contains("Make 1.2.0 a release that brings a bootloader", warning));
+
+        _site.Publish(next.BuildWithBootloader(TestImages.Key));
+        _site.Apply(new ChannelChange { Strict = true }, Releases.Whole("1.3.0", Releases.CurrentAgent).Build());
     }
 
     [SkippableFact]

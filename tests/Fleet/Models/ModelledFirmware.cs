@@ -13,6 +13,7 @@ internal sealed class ModelledFirmware
     private readonly SimulatedDevice _device;
     private uint[] _keys;
     private uint[] _installersKeys;
+    private string _flashDigest = "blank";
     private uint _counterFloor;
 
     public ModelledFirmware(SimulatedDevice device, params SigningKey[] keys)
@@ -28,8 +29,10 @@ internal sealed class ModelledFirmware
 
     public IEnumerable<uint> TrustedKeys => _keys.Except(_retired);
 
+    private Segment Flash => new(FlashGeometry.Start, _flash);
+
     public override string ToString() =>
-        $"{_device.Running}, flash {Convert.ToHexString(SHA256.HashData(_flash))[..8]}, " +
+        $"{_device.Running}, flash {_flashDigest}, " +
         $"keys {string.Join(' ', TrustedKeys.Select(key => $"{key:x8}"))}, floor {_counterFloor}";
 
     private Reason Examine(ImageHeader header)
@@ -44,9 +47,21 @@ internal sealed class ModelledFirmware
             return Reason.CounterTooLow;
         }
 
-        bool lacksBase = FlashDigest.BaseOf(header) is { } wanted
-            && wanted.FindIn(new Segment(FlashGeometry.Start, _flash)) is null;
-        return lacksBase ? Reason.WrongBase : Reason.None;
+        if (Lacks(FlashDigest.BaseOf(header)))
+        {
+            return Reason.WrongBase;
+        }
+
+        return Lacks(FlashDigest.DeltaBaseOf(header)) ? Reason.WrongDeltaBase : Reason.None;
+    }
+
+    private bool Lacks(FlashDigest wanted) => wanted is not null && wanted.FindIn(Flash) is null;
+
+    private byte[] Expand(ImageFile delta)
+    {
+        var checks = new ImageChecks(delta, new Recipient([]) { Firmware = new OldFirmware("the board", Flash) });
+        Assert.Null(checks.FirstFailure());
+        return checks.Payload?.ToArray();
     }
 
     private Reason Install()
@@ -58,9 +73,11 @@ internal sealed class ModelledFirmware
             return Reason.None;
         }
 
+        var payload = new Segment(header.Address, header.IsDelta ? Expand(image) : image.Payload);
         Span<byte> region = _flash.AsSpan((int)(header.Address - FlashGeometry.Start), (int)header.RegionLength);
         region.Fill(0xFF);
-        OldFirmware.Of(image).Flash.Data.Span.CopyTo(region);
+        BootloaderReplacement.WithoutInstaller(payload).Data.Span.CopyTo(region);
+        _flashDigest = Convert.ToHexString(SHA256.HashData(_flash))[..8];
         _counterFloor = header.SecurityCounter;
         if (header.RetiresKey)
         {
@@ -69,11 +86,10 @@ internal sealed class ModelledFirmware
 
         if (!header.IsPartial)
         {
-            _installersKeys = BootloaderReplacement.Find(new Segment(header.Address, image.Payload))?.Keys
-                .Select(key => key.Hint).ToArray();
+            _installersKeys = BootloaderReplacement.Find(payload)?.Keys.Select(key => key.Hint).ToArray();
         }
 
-        if (image.Payload.Span.IndexOf(Releases.CurrentAgent) >= 0)
+        if (payload.Data.Span.IndexOf(Releases.CurrentAgent) >= 0)
         {
             _device.EarlierAgent = null;
         }

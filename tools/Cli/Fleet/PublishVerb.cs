@@ -33,7 +33,7 @@ internal sealed class PublishVerb : IVerb
         new("--required") { Description = "Let no board pass the release by, and keep it on offer." };
 
     private readonly Option<bool> _optional =
-        new("--optional") { Description = "Let boards pass a required release by." };
+        new("--optional") { Description = "Let boards pass a required release by, or do without a withdrawn one." };
 
     private readonly Option<bool> _pause = new("--pause") { Description = "Stop offering the release for now." };
     private readonly Option<bool> _resume = new("--resume") { Description = "Lift a pause. Nothing else does." };

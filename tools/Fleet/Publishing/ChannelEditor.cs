@@ -1,5 +1,6 @@
 using Hn70ap.Common;
 using Hn70ap.Images;
+using Hn70ap.Manager;
 using Hn70ap.Manager.Agent;
 
 namespace Hn70ap.Fleet;
@@ -20,18 +21,40 @@ internal sealed class ChannelEditor(ChannelStore store, ChannelFile channel, Fle
     public List<ReleaseImage> AddedImages { get; } = [];
 
     /// <summary>
-    /// The images of the channel's releases, and of those that left it last, as far as the site has them.
+    /// The images of the channel's releases, its splits and those that left it last, as far as the site has them.
     /// </summary>
     public IReadOnlyList<ReleaseImage> KnownImages => _knownImages ??=
     [
         .. channel.Releases.Select(release => release.Path)
-            .Concat(channel.FormerReleases().Select(store.FindImage).OfType<string>())
+            .Concat(channel.FormerReleases().Union(channel.SplitReleases()).Select(FindPath).OfType<string>())
             .Distinct()
             .Select(ReadImage)
             .OfType<ReleaseImage>(),
     ];
 
     public RequiredReleases Required => new(channel, FindImageOf);
+
+    public EarlierAgents EarlierAgents => new(channel, FindImageOf);
+
+    public List<Split> FindSplits()
+    {
+        ReleaseImage[] listed = [.. channel.Releases.Select(FindImageOf).OfType<ReleaseImage>()];
+        return
+        [
+            .. channel.SplitReleases().Select(FindPath).OfType<string>().Select(ReadImage).OfType<ReleaseImage>()
+                .Select(image => Split.Find(image, listed, KnownImages))
+                .OfType<Split>(),
+        ];
+    }
+
+    /// <summary>Returns false if no split has that version.</summary>
+    public bool ForgetSplit(FirmwareVersion? version)
+    {
+        List<Split> splits = FindSplits();
+        int forgotten = splits.RemoveAll(split => split.Image.Version.Equals(version));
+        channel.KeepSplits(splits);
+        return forgotten > 0;
+    }
 
     /// <summary>Null if the site has no sound copy.</summary>
     public ReleaseImage? FindImageOf(Release release) => ReadImage(release.Path);
@@ -63,7 +86,7 @@ internal sealed class ChannelEditor(ChannelStore store, ChannelFile channel, Fle
             warn(mixed);
         }
 
-        if (ImageWarnings.BaseHasLeft(image, others.Where(IsListed), others) is { } baseless)
+        if (ImageWarnings.MissingBase(image, others, IsListed) is { } baseless)
         {
             warn(baseless);
         }
@@ -111,22 +134,41 @@ internal sealed class ChannelEditor(ChannelStore store, ChannelFile channel, Fle
     public void Settle(Release? offered)
     {
         Required.Mark();
-        while (channel.Releases.Count(release => !release.IsRequired) > ChannelFile.MaxReleases)
+        while (FindSurplus(offered) is { } surplus)
         {
-            // Devices outside every rollout still need the newest release that went to everyone.
-            Release? general = Array.Find(channel.Releases, release => release.IsOfferedTo(Release.Everyone - 1));
-            channel.Remove(
-                channel.Releases.Last(release => !release.IsRequired && release != general && release != offered));
+            channel.Remove(surplus, maySplit: !Required.IsLifted(surplus));
             Required.Mark();
         }
 
-        EarlierAgents.ChooseReleases(channel, FindImageOf);
-        foreach (string warning in Required.FindHoldUps())
+        List<Split> splits = FindSplits();
+        channel.KeepSplits(splits);
+        EarlierAgents.ChooseReleases();
+        IEnumerable<string> warnings = Required.FindHoldUps();
+        if (offered is not null)
         {
-            warn(warning);
+            // A run that replaces a build, or offers a lower version, has a warning of its own for that.
+            warnings = warnings.Concat(EarlierAgents.FindShortCuts(offered)).Concat(splits
+                .Where(split => !split.Image.Version.Equals(offered.Version))
+                .Select(split => split.ToString()));
         }
+
+        warnings.ToList().ForEach(warn);
     }
 
+    // A release stays for as long as it is the newest that some board gets.
+    private Release? FindSurplus(Release? offered)
+    {
+        Release[] optional = Array.FindAll(channel.Releases, release => !release.IsRequired);
+        bool IsSuperseded(Release release) => channel.Releases.Any(later => Required.LeadsOnTo(release, later));
+        return optional.Length > ChannelFile.MaxReleases
+            ? optional.Except([offered, EarlierAgents.FindGate()]).LastOrDefault(release => IsSuperseded(release!))
+            : null;
+    }
+
+    // An image that this run adds is not in the site yet.
+    private string? FindPath(string shortName) =>
+        _imagesByPath.Keys.FirstOrDefault(path => ChannelNotes.ShortName(path) == shortName)
+        ?? store.FindImage(shortName);
 
     private void Withdraw(Release release)
     {
@@ -169,6 +211,8 @@ internal sealed class ChannelEditor(ChannelStore store, ChannelFile channel, Fle
                 "To stop it, use --withdraw.");
         }
 
+        // Boards that are beyond it will not come back for it.
+        channel.SetSplit(added.Path, KnownImages.Any(other => other.Version.IsNewerThan(added.Version)));
         TrackKeys(image);
         channel.Releases = [.. channel.Releases.Append(added).OrderByDescending(release => release.Version.Packed)];
         return added;
@@ -185,8 +229,10 @@ internal sealed class ChannelEditor(ChannelStore store, ChannelFile channel, Fle
 
         if (image.Bootloader is { } bootloader)
         {
+            // No bootloader brings back a key that an image has retired.
             retired = ImageWarnings.KeysSeenIn(KnownImages.Append(image)).Concat(retired)
-                .Except(bootloader.Keys.Select(key => key.Id));
+                .Except(bootloader.Keys.Select(key => key.Id))
+                .Concat(KnownImages.Where(old => old.Header.RetiresKey).Select(old => $"{old.Header.RetiredKey:x8}"));
         }
 
         channel.SetRetiredKeyIds(image.Header.RetiresKey ? retired.Prepend($"{image.Header.RetiredKey:x8}") : retired);

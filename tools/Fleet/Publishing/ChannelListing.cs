@@ -18,6 +18,7 @@ internal sealed record ChannelListing(ChannelStore Store, ChannelEditor Editor, 
         [
             $"{Store.FilePath}, polled every {Channel.PollSeconds} s, {offers}",
             .. Channel.Releases.SelectMany(Lines),
+            .. Editor.FindSplits().Select(split => $"To do: {split}"),
             .. PrunedLines(),
             .. DryRun ? ["This was a dry run: nothing was written."] : Array.Empty<string>(),
         ];
@@ -32,6 +33,7 @@ internal sealed record ChannelListing(ChannelStore Store, ChannelEditor Editor, 
         ["serial"] = Channel.Serial,
         ["poll_seconds"] = Channel.PollSeconds,
         ["releases"] = new JsonArray([.. Channel.Releases.Select(ToJson)]),
+        ["splits"] = new JsonArray([.. Editor.FindSplits().Select(ToJson)]),
         ["pruned"] = new JsonArray([.. (Pruned ?? []).Select(file => (JsonNode)file.Path)]),
     };
 
@@ -40,7 +42,7 @@ internal sealed record ChannelListing(ChannelStore Store, ChannelEditor Editor, 
         yield return Line(release);
         if (release.IsRequired)
         {
-            bool isOpen = EarlierAgents.CanPassBy(Channel, release, Editor.FindImageOf);
+            bool isOpen = Editor.EarlierAgents.CanPassBy(release);
             yield return $"    required, since {Editor.Required.WhyRequired(release) ?? "the file says so"}"
                 + (isOpen ? "; managers 1.0 and 1.1 can still pass it by" : "");
         }
@@ -91,6 +93,12 @@ internal sealed record ChannelListing(ChannelStore Store, ChannelEditor Editor, 
         ["devices"] = new JsonArray([.. release.Devices.Select(id => (JsonNode)id)]),
         ["path"] = release.Path,
         ["deltas"] = new JsonArray([.. release.Deltas.Select(ToJson)]),
+    };
+
+    private static JsonObject ToJson(Split split) => new()
+    {
+        ["version"] = split.Image.Version.ToString(),
+        ["advice"] = split.ToString(),
     };
 
     private static JsonObject ToJson(ReleaseDelta delta) => new()

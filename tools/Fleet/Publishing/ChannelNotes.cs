@@ -8,6 +8,7 @@ namespace Hn70ap.Fleet;
 internal static class ChannelNotes
 {
     private const string FormerTopic = "former";
+    private const string SplitTopic = "split";
     private const string WithdrawnTopic = "withdrawn";
     private const string RetiredTopic = "retired";
     private const int MostFormerReleases = 4;
@@ -45,6 +46,19 @@ internal static class ChannelNotes
     public static IEnumerable<string> FormerReleases(this ChannelFile channel) =>
         channel.ReadNote(FormerTopic).Where(name => name.All(char.IsAsciiLetterOrDigit));
 
+    /// <summary>The short names of the releases that may each be a <see cref="Split"/>.</summary>
+    public static IEnumerable<string> SplitReleases(this ChannelFile channel) =>
+        channel.ReadNote(SplitTopic).Where(name => name.All(char.IsAsciiLetterOrDigit));
+
+    public static void SetSplit(this ChannelFile channel, string pathInSite, bool isSplit)
+    {
+        IEnumerable<string> others = channel.SplitReleases().Except([ShortName(pathInSite)]);
+        channel.WriteNote(SplitTopic, isSplit ? others.Append(ShortName(pathInSite)) : others);
+    }
+
+    public static void KeepSplits(this ChannelFile channel, IEnumerable<Split> splits) =>
+        channel.WriteNote(SplitTopic, splits.Select(split => ShortName(split.Image.PathInSite)));
+
     /// <summary>Latest first.</summary>
     public static FirmwareVersion[] WithdrawnVersions(this ChannelFile channel) => channel.ReadVersions(WithdrawnTopic);
 
@@ -61,8 +75,10 @@ internal static class ChannelNotes
     public static void SetRetiredKeyIds(this ChannelFile channel, IEnumerable<string> ids) =>
         channel.WriteNote(RetiredTopic, ids.Distinct().Take(MostRetiredKeys));
 
-    public static void Remove(this ChannelFile channel, Release release)
+    /// <param name="maySplit">False if the operator has said that boards can do without it.</param>
+    public static void Remove(this ChannelFile channel, Release release, bool maySplit = true)
     {
+        channel.SetSplit(release.Path, maySplit);
         channel.Releases = [.. channel.Releases.Where(other => other != release)];
         IEnumerable<string> former = channel.FormerReleases().Prepend(ShortName(release.Path));
         channel.WriteNote(FormerTopic, former.Distinct().Take(MostFormerReleases));

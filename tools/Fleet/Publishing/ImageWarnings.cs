@@ -76,15 +76,22 @@ internal static class ImageWarnings
             .Distinct(),
     ];
 
-    /// <summary>Null unless the image's base is known, and is not among the listed releases.</summary>
-    public static string? BaseHasLeft(
-        ReleaseImage image, IEnumerable<ReleaseImage> listed, IEnumerable<ReleaseImage> known)
+    /// <summary>Null unless some boards are known to lack the image's base, and no listed release brings it.</summary>
+    public static string? MissingBase(
+        ReleaseImage image, IEnumerable<ReleaseImage> known, Func<ReleaseImage, bool> isListed)
     {
-        bool IsBase(ReleaseImage other) =>
-            FlashDigest.BaseOf(image.Header) is { } wanted
-            && other.File.Region.Contains(wanted.Range.Address)
-            && image.MayLieOn(other);
-        return !listed.Any(IsBase) && known.FirstOrDefault(IsBase) is { } gone
+        ReleaseImage[] since =
+        [
+            .. known.Where(other => image.Version.IsNewerThan(other.Version) && image.HasBaseIn(other))
+                .OrderByDescending(other => other.Version.Packed),
+        ];
+        if (since is [var latest, ..] && !image.MayLieOn(latest))
+        {
+            return $"{image.Name} has another base than {latest.Version}. Boards that run that will refuse this " +
+                $"release. Pack it with --base {latest.Name}, or whole.";
+        }
+
+        return since is [var gone, ..] && !since.TakeWhile(image.MayLieOn).Any(isListed)
             ? $"the base of {image.Name} is {gone.Version}, which has left the channel. Boards that lack it will " +
                 $"refuse this release. Publish {gone.Name} again."
             : null;

@@ -3,7 +3,7 @@ using Hn70ap.Manager.Agent;
 
 namespace Hn70ap.Fleet;
 
-/// <summary>Deletes the images that no channel of a site lists.</summary>
+/// <summary>Deletes the images that no channel of a site lists, or needs to tell how its boards differ.</summary>
 internal static class Pruner
 {
     // Where publishers cannot take turns, another may have stored an image and not yet its channel.
@@ -21,10 +21,12 @@ internal static class Pruner
             throw new RefusalException($"{site.AddressOf("")} has no channel, so nothing was pruned. Check --to.");
         }
 
+        ChannelFile[] channels =
+            [channel, .. names.Except([store.Name]).Select(name => new ChannelStore(site, name).Read())];
+        HashSet<string> splits = [.. channels.SelectMany(each => each.SplitReleases())];
         HashSet<string> listed =
         [
-            .. names.Except([store.Name]).Select(name => new ChannelStore(site, name).Read()).Append(channel)
-                .SelectMany(each => each.Releases)
+            .. channels.SelectMany(each => each.Releases)
                 .SelectMany(release => release.Deltas.Select(delta => delta.Path).Append(release.Path))
                 .Select(path => Path.GetFileName(path)),
         ];
@@ -34,6 +36,7 @@ internal static class Pruner
             .. site.List(ReleaseImage.Folder).Where(file =>
                 ReleaseImage.IsStoredName(file.Path)
                 && !listed.Contains(Path.GetFileName(file.Path))
+                && !splits.Contains(ChannelNotes.ShortName(file.Path))
                 && file.Changed < spareFrom),
         ];
     }

@@ -79,7 +79,7 @@ public sealed class Publisher(string site, string channelName, Action<string> wa
         var editor = new ChannelEditor(_store, channel, change.FleetKey, warnings.Add);
         if (change.TouchesARelease)
         {
-            ChangeRelease(editor, change, given);
+            ChangeRelease(editor, change, given, warnings.Add);
         }
         else if (change.Release is not null)
         {
@@ -113,8 +113,15 @@ public sealed class Publisher(string site, string channelName, Action<string> wa
         return listing;
     }
 
-    private void ChangeRelease(ChannelEditor editor, ChannelChange change, GivenImages given)
+    private void ChangeRelease(ChannelEditor editor, ChannelChange change, GivenImages given, Action<string> note)
     {
+        bool IsNamed(Release listed) => listed.Version.Equals(change.Release);
+        if (change.Required == false && given.Whole is null && editor.ForgetSplit(change.Release)
+            && !editor.Releases.Any(IsNamed))
+        {
+            return;
+        }
+
         ReleaseImage? offered = change.Action == ReleaseAction.Offer ? given.Whole : null;
         Release release = offered is not null
             ? editor.Offer(offered, change.Share ?? (change.Devices.Count > 0 ? 0 : Release.Everyone))
@@ -123,7 +130,12 @@ public sealed class Publisher(string site, string channelName, Action<string> wa
         release.Devices = [.. (change.ClearsDevices ? [] : release.Devices).Union(change.Devices)];
         if ((change.Required ?? (given.IsRequired ? true : null)) is { } isRequired)
         {
-            editor.Required.Decide(release, isRequired);
+            editor.Required.Decide(release, isRequired, note);
+        }
+
+        if (change.Devices.Count > 0 && editor.EarlierAgents.WarnOfNames(release) is { } unseen)
+        {
+            note(unseen);
         }
 
         editor.Steer(release, change.Action, change.Share);

@@ -54,13 +54,28 @@ internal sealed class ReleaseImage
     /// <summary>It cannot be read, and is of the only kind that can replace the bootloader.</summary>
     public bool MayHideABootloader => !File.IsReadable && !Header.IsTrial && !Header.IsPartial;
 
+    public bool MayReplaceTheBootloader => Bootloader is not null || MayHideABootloader;
+
+    /// <summary>
+    /// What a later release must write to leave none of this firmware running. A whole image needs nothing behind it,
+    /// but a runtime alone goes on running the manager that an earlier image has put there.
+    /// </summary>
+    public FlashRange[] FirmwareFlash => Header.IsPartial
+        ? [File.Region]
+        :
+        [
+            .. new[] { 0, OffsetOf(ChannelFile.Magic) }.Where(offset => offset >= 0)
+                .Select(offset => new FlashRange(Header.Address + (uint)offset, 1).ToSectors())
+                .Distinct(),
+        ];
+
     /// <summary>The id of the key that signed it, or null.</summary>
     public string? KeyId => Header.Signature is { KeyHint: var key } ? $"{key:x8}" : null;
 
-    public AgentInside Agent => (Holds(DeviceReport.Opening2), Holds(ChannelFile.Magic)) switch
+    public AgentInside Agent => (OffsetOf(DeviceReport.Opening2), OffsetOf(ChannelFile.Magic)) switch
     {
-        (true, _) => AgentInside.Current,
-        (_, true) => AgentInside.Earlier,
+        ( >= 0, _) => AgentInside.Current,
+        (_, >= 0) => AgentInside.Earlier,
         _ => AgentInside.None,
     };
 
@@ -80,6 +95,15 @@ internal sealed class ReleaseImage
             ? new(new ImageFile(Name, File.Bytes) { FleetKey = fleetKey })
             : this;
 
+    /// <summary>It brings a bootloader with that key.</summary>
+    public bool Trusts(string? keyId) => Bootloader?.Keys.Any(key => key.Id == keyId) == true;
+
+    /// <summary>The earlier image writes the place where this one's base starts.</summary>
+    public bool HasBaseIn(ReleaseImage earlier) => earlier.Header.Product == Header.Product
+        && FlashDigest.BaseOf(Header) is { } wanted && earlier.File.Region.Contains(wanted.Range.Address);
+
+    public bool LiesOn(ReleaseImage earlier) => HasBaseIn(earlier) && MayLieOn(earlier);
+
     /// <summary>False if this partial image is known not to go with the earlier one.</summary>
     public bool MayLieOn(ReleaseImage earlier)
     {
@@ -94,5 +118,5 @@ internal sealed class ReleaseImage
             || wanted.FindIn(OldFirmware.Of(earlier.File).Flash) is not null;
     }
 
-    private bool Holds(string text) => Firmware?.Data.Span.IndexOf(Encoding.ASCII.GetBytes(text)) >= 0;
+    private int OffsetOf(string text) => Firmware?.Data.Span.IndexOf(Encoding.ASCII.GetBytes(text)) ?? -1;
 }

@@ -17,11 +17,25 @@ internal sealed class RequiredReleases(ChannelFile channel, Func<Release, Releas
     public static bool WasAskedFor(ChannelFile channel, Release release) =>
         channel.ReadVersions(AskedTopic).Contains(release.Version);
 
-    public void Decide(Release release, bool isRequired)
+    /// <summary>Whether every device that is offered the one release also gets to the later one.</summary>
+    public bool LeadsOnTo(Release release, Release later) => later.Version.IsNewerThan(release.Version)
+        && Later(release).Where(step => step == later || (step.IsRequired && later.Version.IsNewerThan(step.Version)))
+            .All(step => !ReachesFurther(release, step));
+
+    public bool IsLifted(Release release) => channel.ReadVersions(LiftedTopic).Contains(release.Version);
+
+    public void Decide(Release release, bool isRequired, Action<string> warn)
     {
-        (string add, string remove) = isRequired ? (AskedTopic, LiftedTopic) : (LiftedTopic, AskedTopic);
-        channel.WriteVersions(add, channel.ReadVersions(add).Append(release.Version));
-        channel.WriteVersions(remove, channel.ReadVersions(remove).Except([release.Version]));
+        // A need that arises later is not one that the operator has waved away.
+        string? need = isRequired ? null : WhyNeeded(release);
+        if (need is not null && !IsLifted(release))
+        {
+            warn($"boards need {release.Version}, since {need}. Those that lack it may now pass it by for good. " +
+                "Check with 'hn70ap fleet' that none does.");
+        }
+
+        Note(AskedTopic, release, isRequired);
+        Note(LiftedTopic, release, !isRequired && (need is not null || IsLifted(release)));
     }
 
     public void Mark()
@@ -29,6 +43,8 @@ internal sealed class RequiredReleases(ChannelFile channel, Func<Release, Releas
         FirmwareVersion[] listed = Array.ConvertAll(channel.Releases, release => release.Version);
         channel.WriteVersions(AskedTopic, channel.ReadVersions(AskedTopic).Intersect(listed));
         channel.WriteVersions(LiftedTopic, channel.ReadVersions(LiftedTopic).Intersect(listed));
+
+        // Newest first, since whether one is needed depends on which later ones are.
         foreach (Release release in channel.Releases)
         {
             release.IsRequired = WhyRequired(release) is not null;
@@ -40,7 +56,7 @@ internal sealed class RequiredReleases(ChannelFile channel, Func<Release, Releas
     /// <summary>Words that follow "since"; null if boards may pass the release by.</summary>
     public string? WhyRequired(Release release)
     {
-        if (channel.ReadVersions(LiftedTopic).Contains(release.Version))
+        if (IsLifted(release))
         {
             return null;
         }
@@ -59,11 +75,17 @@ internal sealed class RequiredReleases(ChannelFile channel, Func<Release, Releas
             $"not get it will not take {later.Version}. Offer it to them, or lift that with " +
             $"--release {required.Version} --optional.";
 
-    private static bool ReachesFurther(Release later, Release required) =>
-        !later.Paused && (required.Paused
-            ? later.Share > 0 || later.Devices.Length > 0
-            : later.Share > required.Share
-                || (required.Share < Release.Everyone && later.Devices.Except(required.Devices).Any()));
+    private static bool ReachesFurther(Release release, Release other) =>
+        !release.Paused && (other.Paused
+            ? release.Share > 0 || release.Devices.Length > 0
+            : release.Share > other.Share
+                || (other.Share < Release.Everyone && release.Devices.Except(other.Devices).Any()));
+
+    private void Note(string topic, Release release, bool applies)
+    {
+        IEnumerable<FirmwareVersion> others = channel.ReadVersions(topic).Except([release.Version]);
+        channel.WriteVersions(topic, applies ? others.Append(release.Version) : others);
+    }
 
     // Only its removal shows a board that the installer has run. An image that cannot be read keeps its mark.
     private bool AwaitsItsInstaller(Release release) =>
@@ -101,8 +123,7 @@ internal sealed class RequiredReleases(ChannelFile channel, Func<Release, Releas
             return $"it is the base of {partial.Version}";
         }
 
-        FlashRange[] overwritten = [.. Later(release).Select(later => imageOf(later)?.File.Region ?? FlashRange.Flash)];
-        if (image.Header.IsPartial && overwritten.Length > 0 && image.File.Region.Without(overwritten).Count > 0)
+        if (Later(release).Any(later => Outlasts(image, later)))
         {
             return "no later release writes its part of the flash";
         }
@@ -112,6 +133,18 @@ internal sealed class RequiredReleases(ChannelFile channel, Func<Release, Releas
         return release.IsOfferedTo(Release.Everyone - 1) && Later(release).FirstOrDefault(HasLowerCounter) is { } lower
             ? $"{lower.Version} has a lower security counter"
             : null;
+    }
+
+    /// <summary>Whether some of the image's firmware is left on a board that ends on that later release.</summary>
+    private bool Outlasts(ReleaseImage image, Release last)
+    {
+        bool IsTakenToo(Release other) => other.Version.IsNewerThan(last.Version)
+            ? LeadsOnTo(last, other)
+            : other.Version.IsNewerThan(image.Version) && (other.IsRequired || !ReachesFurther(last, other));
+        FlashRange[] written =
+            [.. channel.Releases.Where(IsTakenToo).Select(other => imageOf(other)?.File.Region ?? FlashRange.Flash)];
+        return imageOf(last)?.Header.Product == image.Header.Product
+            && image.FirmwareFlash.Any(range => range.Without(written).Count > 0);
     }
 
     /// <summary>The earlier releases of which something is left in flash once this one is installed.</summary>

@@ -125,6 +125,12 @@ internal sealed class Rollout(ChannelStore store, RolloutPolicy policy, Action<s
     {
         release.Share = decision.NewShare ?? release.Share;
         release.Paused = decision.Action == RolloutAction.Pause;
+        if (decision.Action != RolloutAction.Hold)
+        {
+            // What is required, and what earlier agents are shown, depends on how far each release goes.
+            new ChannelEditor(store, channel, fleetKey: null, warn).Settle(offered: null);
+        }
+
         memory.Write(channel, release);
         channel.FinishRevision(warn);
         store.Write(channel);
