@@ -55,6 +55,19 @@ public sealed class FailedTrialTests : IDisposable
     }
 
     [Fact]
+    public void Where_the_health_check_gives_no_text_the_channel_gives_its_own()
+    {
+        _board.Manager.DefaultChannel = "no address";
+        _board.Manager.TrialNeedsChannel = true;
+        _board.Manager.HealthCheck = () => false;
+        _board.Manager.HealthDeadlineSeconds = 2;
+
+        FailedTrial failed = RunUntilRolledBack();
+
+        Assert.Equal((Reason.HealthDeadline, "the new firmware follows no channel"), (failed.Cause, failed.Text));
+    }
+
+    [Fact]
     public void A_flood_of_early_texts_does_not_hide_the_one_that_stands_at_the_deadline()
     {
         Array.ForEach(["1", "2", "3", "4", "5", "6", "7", "no sensor"], _board.Manager.ReportFailure);

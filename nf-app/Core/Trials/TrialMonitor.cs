@@ -90,8 +90,13 @@ internal sealed class TrialMonitor
 
     private void RecordMissedDeadline()
     {
-        TrialHistory.NoteText(_context.Journal, _healthy ? _context.AwaitedChannel : _context.LastTrouble);
-        Trial.MissDeadline(_context.Journal, Lack, lacksChannel: _context.AwaitedChannel != null);
+        Journal journal = _context.Journal;
+        string? channelTrouble = _context.AwaitedChannel;
+        TrialHistory.NoteText(journal, _healthy ? channelTrouble : _context.LastTrouble);
+
+        // A health check that only waits for the network says nothing, and the poll knows what is wrong.
+        TrialHistory.NoteText(journal, channelTrouble, TrialHistory.OnlyText);
+        Trial.MissDeadline(journal, Lack, lacksChannel: channelTrouble != null);
     }
 
     /// <summary>True once the trial is over, here or from the console.</summary>
