@@ -136,10 +136,13 @@ public sealed class CatchUpPropertyTests : ServerTest
     private void CatchUp(Board board)
     {
         string before = board.Device.Running;
-        for (int tries = 0; board.Device.Check().StartsWith("downloading", StringComparison.Ordinal); tries++)
+        int tries = 0;
+        do
         {
-            Require(tries < 60, $"{board} does not come to rest");
+            Require(tries++ < 60, $"{board} does not come to rest");
+            board.Verdict = board.Device.Check();
         }
+        while (board.Verdict.StartsWith("downloading", StringComparison.Ordinal));
 
         board.SeenCopy = _copies.Count - 1;
         if (board.Device.Running != before && board.Presence < 1)
@@ -159,8 +162,10 @@ public sealed class CatchUpPropertyTests : ServerTest
         ChannelFile channel = Site.Channel;
         Require(_deprived.Contains(board.Id), $"{board} differs, though nothing was taken back");
 
-        // The listing shows a release that is paused or narrowed, or held up by one that is.
-        bool isStopped = channel.Releases is [var newest, ..] && !Reachable(channel, board.Id).Contains(newest.Version);
+        // The listing shows a release that is paused, narrowed or held up, and the board tells of one that failed.
+        bool isStopped = channel.Releases is [var newest, ..]
+            && (!Reachable(channel, board.Id).Contains(newest.Version)
+                || board.Verdict.Contains($"{newest.Version} was rolled back here", StringComparison.Ordinal));
         Require(isStopped || _operator.Listing.Editor.FindSplits().Count > 0, $"{board} differs, and nothing says so");
     }
 
@@ -201,6 +206,8 @@ public sealed class CatchUpPropertyTests : ServerTest
 
         /// <summary>The newest copy of the channel file that it has had.</summary>
         public int SeenCopy { get; set; }
+
+        public string Verdict { get; set; }
 
         public override string ToString() => $"{Id}/{Presence} ({Firmware})";
     }

@@ -63,6 +63,27 @@ public sealed class VirtualFleetTests : ServerTest
         Assert.EndsWith($"; keys={TestImages.Key.Public.Id})", LastUserAgent);
     }
 
+    [SkippableTheory]
+    [InlineData("1.0")]
+    [InlineData(null)]
+    public void A_new_bootloader_that_an_unsteady_supply_has_put_off_is_not_passed_by(string? release)
+    {
+        var next = SigningKey.Generate();
+        byte[] bootloader = release is null ? null : new Released(release).Read("out/bootloader.bin");
+        using VirtualBoard board = Start("unit1", ChannelUrl, bootloader: bootloader);
+        board.Conditions.Supply = _ => !board.Text.Contains("boot: installed", StringComparison.Ordinal);
+        Site.Publish(Releases.Whole("1.1.0").BuildWithBootloader(TestImages.Key, next));
+        Site.Publish(Pack("hello-1.1.elf", "1.2.0"));
+
+        CheckUntil(board, "an update is waiting");
+        Assert.Contains("installer: the supply is not steady", board.Text);
+        board.Conditions.Supply = null;
+        CheckUntil(board, "installer: bootloader replaced", "update apply");
+
+        CheckUntil(board, "nothing newer than 1.2.0");
+        Assert.Contains(next.Public.Id, LastUserAgent);
+    }
+
     [Fact]
     public void Power_cuts_during_a_trial_are_told_from_a_hang()
     {
