@@ -150,14 +150,14 @@ internal sealed class BootBench(Report report, ILookup<string, uint> symbols)
     private void Trial(Goal goal, bool isCopied)
     {
         ImageRecipe recipe = Signed with { Trial = true, SecurityCounter = 1, VerifyBoot = true };
-        using Machine machine = Board(recipe);
+        using Machine machine = Board(isCopied ? null : recipe);
         Span<byte> region = machine.Memory.Internal.AsSpan(BoardMemory.BootloaderSize, 624 * KiB);
         Programs.Noise(region.Length - Old.Length, seed: 6).CopyTo(region[Old.Length..]);
         if (isCopied)
         {
-            const uint Sectors1To8 = 0x1FE;
-            region.CopyTo(machine.Memory.External.AsSpan(Partition.UpdateSize - region.Length));
-            BitConverter.GetBytes(~Sectors1To8).CopyTo(machine.Memory.External, 0x300);
+            // Routines that can read all of internal flash let the manager make its copy.
+            using var running = new Machine(machine.Memory);
+            new ManagerParts(running, new NativeRoutines(machine.Memory.Internal)).Download(recipe.Build());
         }
 
         report.Row(goal, Boot(machine, recipe));
