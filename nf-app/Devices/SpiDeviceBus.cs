@@ -11,12 +11,21 @@ namespace Hn70ap.Manager.Devices;
 public sealed class SpiDeviceBus : ISpiBus, IPollingSpiBus
 {
     // On the nanoCLR these outlast the slowest page program.
-    private const int MaxPolls = 64;
+    private const int MaxPolls = 128;
 
-    // In the status register, which is the second byte that a poll brings back.
-    private const int BusyBit = 1;
+#if NET
+    private const int StatusIndex = 1;
 
-    private readonly byte[] _reply = new byte[2];
+    private readonly byte[] _readStatus = { (byte)FlashCommand.ReadStatus, 0 };
+    private readonly byte[] _status = new byte[2];
+#else
+    private const int StatusIndex = 0;
+
+    // On the wire, one word is the same as two bytes. It needs no spans, which the nanoCLR would copy for each poll.
+    private readonly ushort[] _readStatus = { (ushort)FlashCommand.ReadStatus << 8 };
+    private readonly ushort[] _status = new ushort[1];
+#endif
+    private readonly byte[] _writeEnable = new byte[1];
     private readonly SpiDevice _device;
 
     public SpiDeviceBus(SpiDevice device)
@@ -27,25 +36,23 @@ public sealed class SpiDeviceBus : ISpiBus, IPollingSpiBus
     public void Exchange(byte[] send, byte[] receive, int count) =>
         _device.TransferFullDuplex(new SpanByte(send, 0, count), new SpanByte(receive, 0, count));
 
-    bool IPollingSpiBus.TryExchangeWhenReady(byte[] poll, byte[]? prefix, byte[] send, byte[] receive, int count)
+    // Making a span takes the nanoCLR as long as a short exchange, so each serves both directions.
+    bool IPollingSpiBus.TryExchangeWhenReady(byte[] buffer, int count, bool enablesWrite)
     {
-        var pollOut = new SpanByte(poll);
-        var pollIn = new SpanByte(_reply);
-        var prefixOut = new SpanByte(prefix);
-        var prefixIn = new SpanByte(_reply, 0, prefixOut.Length);
-        var commandOut = new SpanByte(send, 0, count);
-        var commandIn = new SpanByte(receive, 0, count);
+        var writeEnable = new SpanByte(_writeEnable);
+        var command = new SpanByte(buffer, 0, count);
+        _writeEnable[0] = (byte)FlashCommand.WriteEnable;
         for (int polls = 0; polls < MaxPolls; polls++)
         {
-            _device.TransferFullDuplex(pollOut, pollIn);
-            if ((_reply[1] & BusyBit) == 0)
+            _device.TransferFullDuplex(_readStatus, _status);
+            if ((_status[StatusIndex] & FlashDriver.BusyBit) == 0)
             {
-                if (prefix != null)
+                if (enablesWrite)
                 {
-                    _device.TransferFullDuplex(prefixOut, prefixIn);
+                    _device.TransferFullDuplex(writeEnable, writeEnable);
                 }
 
-                _device.TransferFullDuplex(commandOut, commandIn);
+                _device.TransferFullDuplex(command, command);
                 return true;
             }
         }

@@ -20,8 +20,10 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
     /// <summary>The chip idles during a read and around it, so a sector is read back in one.</summary>
     internal const int LongestReadInPlace = SectorSize;
 
+    /// <summary>In the status register.</summary>
+    internal const int BusyBit = 0x01;
+
     private const int ReadChunk = 1024;
-    private const int BusyBit = 0x01;
 
     // A page program is usually over within these polls.
     private const int PollsBeforeSleeping = 16;
@@ -29,8 +31,7 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
     private readonly object _lock = new();
     private readonly byte[] _send = new byte[AddressedLength + ReadChunk];
     private readonly byte[] _receive = new byte[AddressedLength + ReadChunk];
-    private readonly byte[] _readStatus = { (byte)Command.ReadStatus, 0 };
-    private readonly byte[] _writeEnable = { (byte)Command.WriteEnable };
+    private readonly byte[] _question = new byte[AddressedLength];
     private readonly ISpiBus _bus;
     private readonly IPollingSpiBus? _pollingBus;
     private readonly IClock _clock;
@@ -48,17 +49,6 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
         _patienceMilliseconds = patienceMilliseconds;
     }
 
-    private enum Command
-    {
-        PageProgram = 0x02,
-        Read = 0x03,
-        ReadStatus = 0x05,
-        WriteEnable = 0x06,
-        SectorErase = 0x20,
-        ReadJedecId = 0x9F,
-        BlockErase = 0xD8,
-    }
-
     public int Size { get; }
 
     public void Read(int address, byte[] buffer, int offset, int count)
@@ -70,7 +60,7 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
             for (int done = 0; done < count; done += ReadChunk)
             {
                 int part = Bytes.Min(count - done, ReadChunk);
-                SetCommand(_send, Command.Read, address + done);
+                SetCommand(_send, FlashCommand.Read, address + done);
                 _bus.Exchange(_send, _receive, AddressedLength + part);
                 Array.Copy(_receive, AddressedLength, buffer, offset + done, part);
             }
@@ -108,14 +98,29 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
         lock (_lock)
         {
             // The chip ignores what follows the address, so the buffer serves both directions.
-            SetCommand(buffer, Command.Read, address);
-            if (TryAfterPage(null, buffer, buffer, count))
+            SetCommand(buffer, FlashCommand.Read, address);
+            if (TryAfterPage(buffer, count, enablesWrite: false))
             {
                 _isProgramming = false;
             }
             else
             {
                 Read(address, buffer, AddressedLength, count);
+            }
+        }
+    }
+
+    void IBackgroundFlash.RequireAnswer()
+    {
+        lock (_lock)
+        {
+            Prepare();
+
+            // A line that is stuck high looks busy for ever, which ReadId already refuses.
+            if (ReadId() == 0)
+            {
+                _prepared = false;
+                throw WrongChip(0);
             }
         }
     }
@@ -135,8 +140,8 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
             lock (_lock)
             {
                 Prepare();
-                Ask((int)Command.WriteEnable);
-                SetCommand(_send, wholeBlock ? Command.BlockErase : Command.SectorErase, address);
+                Ask((int)FlashCommand.WriteEnable);
+                SetCommand(_send, wholeBlock ? FlashCommand.BlockErase : FlashCommand.SectorErase, address);
                 _bus.Exchange(_send, _receive, AddressedLength);
 
                 // A chip that was never busy may have lost power, and with it the unlock. The next try then works.
@@ -159,14 +164,16 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
     /// <summary>Sends a command, and returns the number that the chip answers with: up to three bytes.</summary>
     internal uint Ask(int command, int answerSize = 0, int argument = 0)
     {
-        _bus.Exchange(new[] { (byte)command, (byte)argument, (byte)0, (byte)0 }, _receive, 1 + answerSize);
+        _question[0] = (byte)command;
+        _question[1] = (byte)argument;
+        _bus.Exchange(_question, _receive, 1 + answerSize);
         return Bytes.ReadBigEndian(_receive, 1, answerSize);
     }
 
     /// <summary>Sends a command that changes the chip, with a byte if one is given, and waits for its end.</summary>
     internal void Write(int command, int argument = -1)
     {
-        Ask((int)Command.WriteEnable);
+        Ask((int)FlashCommand.WriteEnable);
         Ask(command, argument < 0 ? 0 : 1, argument);
         WaitUntilReady();
     }
@@ -176,10 +183,10 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
     {
         // A reset of the MCU does not reach the chip, which may still be erasing.
         WaitUntilReady();
-        return Ask((int)Command.ReadJedecId, 3);
+        return Ask((int)FlashCommand.ReadJedecId, 3);
     }
 
-    private static void SetCommand(byte[] send, Command command, int address)
+    private static void SetCommand(byte[] send, FlashCommand command, int address)
     {
         send[0] = (byte)command;
         send[1] = (byte)(address >> 16);
@@ -202,12 +209,12 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
 
     private void StartPage(int address, byte[] data, int offset, int count)
     {
-        SetCommand(_send, Command.PageProgram, address);
+        SetCommand(_send, FlashCommand.PageProgram, address);
         Array.Copy(data, offset, _send, AddressedLength, count);
-        if (!TryAfterPage(_writeEnable, _send, _receive, count))
+        if (!TryAfterPage(_send, count, enablesWrite: true))
         {
             Prepare();
-            _bus.Exchange(_writeEnable, _receive, _writeEnable.Length);
+            Ask((int)FlashCommand.WriteEnable);
             _bus.Exchange(_send, _receive, AddressedLength + count);
         }
 
@@ -215,9 +222,9 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
     }
 
     /// <summary>Sends a command and so many bytes, as soon after the last page as the bus allows.</summary>
-    private bool TryAfterPage(byte[]? prefix, byte[] send, byte[] receive, int count) =>
+    private bool TryAfterPage(byte[] buffer, int count, bool enablesWrite) =>
         _isProgramming && _pollingBus != null
-        && _pollingBus.TryExchangeWhenReady(_readStatus, prefix, send, receive, AddressedLength + count);
+        && _pollingBus.TryExchangeWhenReady(buffer, AddressedLength + count, enablesWrite);
 
     private void FinishPage()
     {
@@ -233,8 +240,7 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
     {
         for (int polls = 0; polls < PollsBeforeSleeping + _patienceMilliseconds; polls++)
         {
-            _bus.Exchange(_readStatus, _receive, _readStatus.Length);
-            if ((_receive[1] & BusyBit) == 0)
+            if ((Ask((int)FlashCommand.ReadStatus, 1) & BusyBit) == 0)
             {
                 return polls > 0;
             }

@@ -14,4 +14,7 @@ internal interface IBackgroundFlash
 
     /// <summary>How much one command can erase around an address.</summary>
     int BlockSizeAt(int address);
+
+    /// <summary>Throws if the chip is silent. A read cannot tell that: it brings all zeros or all ones.</summary>
+    void RequireAnswer();
 }

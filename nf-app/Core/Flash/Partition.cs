@@ -76,6 +76,8 @@ public sealed class Partition : IFlash, IBackgroundFlash
     int IBackgroundFlash.BlockSizeAt(int address) =>
         _background == null ? FlashDriver.LargeBlockSize : _background.BlockSizeAt(_start + address);
 
+    void IBackgroundFlash.RequireAnswer() => _background?.RequireAnswer();
+
     internal static void CheckRange(IFlash device, int address, int count)
     {
         if (address < 0 || count < 0 || count > device.Size - address)

@@ -29,6 +29,7 @@ public sealed class BootloaderInfo
         Version = record.BootloaderMinorVersion == 0 ? null : new FirmwareVersion(1, record.BootloaderMinorVersion, 0);
         CounterFloor = record.CounterFloor;
         FreeCounterSlots = record.FreeCounterSlots;
+        OwesRollback = record.OwesRollback;
     }
 
     /// <summary>Null for the original hn70ap bootloader, and for any that cannot be told from it here.</summary>
@@ -57,6 +58,9 @@ public sealed class BootloaderInfo
 
     /// <summary>False too if sector 0 cannot be read.</summary>
     internal bool Encrypts { get; private set; }
+
+    /// <summary>See <see cref="JournalRecord.OwesRollback"/>.</summary>
+    internal bool OwesRollback { get; }
 
     /// <summary>The counter floor, as it is once the running firmware is confirmed.</summary>
     public uint CounterFloor { get; private set; }

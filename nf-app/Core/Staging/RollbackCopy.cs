@@ -11,17 +11,23 @@ internal static class RollbackCopy
     private const int OfferOffset = 0x300;
     private const int ReadSize = ImageLayout.HeaderPagesSize;
 
-    public static void Save(Stager stager, Hardware hardware, Transfer transfer, ImageHeader header)
+    // No plain firmware may lie in the SPI flash of a board that encrypts.
+    // A rollback that is still owed needs the copy that is there.
+    public static bool IsWantedBy(BootloaderInfo bootloader) =>
+        bootloader is { KeysAreKnown: true, IsAtLeast12: true, Encrypts: false, OwesRollback: false };
+
+    public static void Save(IInternalMemory memory, Hardware hardware, Transfer transfer, ImageHeader header)
     {
         FlashGeometry geometry = hardware.Geometry;
-        int first = geometry.SectorOf(header.Address);
-        int end = geometry.SectorOf(header.Address + header.PayloadSize - 1) + 1;
-        int size = (int)((FlashGeometry.SectorStart(end) - header.Address) & int.MaxValue);
+        uint address = header.Address;
+        int first = geometry.SectorOf(address);
+        int end = geometry.SectorOf(address + header.PayloadSize - 1) + 1;
+        int size = (int)((FlashGeometry.SectorStart(end) - address) & int.MaxValue);
         int start = Partition.UpdateSize - size;
 
         // A delta is expanded behind its patch.
         int endOfStaged = transfer.Position + (header.IsDelta ? FlashDriver.SectorSize + size : 0);
-        if (start < Bytes.RoundUp(endOfStaged, FlashDriver.LargeBlockSize) || !IsWanted(stager))
+        if (start < Bytes.RoundUp(endOfStaged, FlashDriver.LargeBlockSize))
         {
             return;
         }
@@ -30,8 +36,10 @@ internal static class RollbackCopy
         flash.Erase(start, size);
         for (int offset = 0; offset < size; offset += ReadSize)
         {
-            byte[]? pages = stager.InternalMemory!.ReadPage(header.Address + (uint)offset);
-            if (pages == null || transfer.Cancellation.IsRequested)
+            // Asking takes longer than passing over blank pages does.
+            bool isCancelled = offset % FlashDriver.SectorSize == 0 && transfer.Cancellation.IsRequested;
+            byte[]? pages = memory.ReadPage(address + (uint)offset);
+            if (pages == null || isCancelled)
             {
                 return;
             }
@@ -48,10 +56,4 @@ internal static class RollbackCopy
         byte[] offer = BitConverter.GetBytes(~((1 << end) - (1 << first)));
         flash.Program(OfferOffset, offer, 0, offer.Length);
     }
-
-    // No plain firmware may lie in the SPI flash of a board that encrypts.
-    // A rollback that is still owed needs the copy that is there.
-    private static bool IsWanted(Stager stager) =>
-        stager.ReadBootloader() is { KeysAreKnown: true, IsAtLeast12: true, Encrypts: false }
-        && !stager.Journal.Read().OwesRollback;
 }

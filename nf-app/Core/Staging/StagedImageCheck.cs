@@ -8,7 +8,7 @@ internal sealed class StagedImageCheck
         using Transfer claim = stager.Claim("status", cancellation);
         HeaderPages = stager.ReadHeaderPages();
         Header = ImageHeader.Parse(HeaderPages);
-        Fault = stager.Examine(Header, HeaderPages);
+        Fault = stager.Examine(HeaderPages);
         if (Fault == null)
         {
             Payload = new PayloadCheck(hardware, claim.Flash, Header);

@@ -52,7 +52,7 @@ public sealed class Stager
     internal TransferHandler? Ended { get; set; }
 
     /// <summary>Makes every check that the first 512 bytes allow, and changes nothing.</summary>
-    public Refusal? Examine(byte[] head) => Examine(ImageHeader.Parse(head), head);
+    public Refusal? Examine(byte[] head) => Examine(ImageHeader.Parse(head), head, ReadBootloader());
 
     /// <summary>Claims the partition, unless another transfer has it or a trial needs it.</summary>
     /// <param name="source">A word for <c>update status</c>.</param>
@@ -137,17 +137,14 @@ public sealed class Stager
         return BootloaderInfo.Read(InternalMemory, record, Journal.FindKeyList(record));
     }
 
-    internal Refusal? Examine(ImageHeader header, byte[] headerPages)
-    {
-        BootloaderInfo bootloader = ReadBootloader();
-        return header.CheckBoard(_hardware.BoardId)
-            ?? header.Check(_hardware.Geometry)
-            ?? CheckFormat(header, bootloader)
-            ?? CheckSignature(header, headerPages)
-            ?? CheckRetired(header, bootloader)
-            ?? header.CheckProduct(bootloader.Product)
-            ?? CheckCounter(header, bootloader.CounterFloor);
-    }
+    internal Refusal? Examine(ImageHeader header, byte[] headerPages, BootloaderInfo bootloader) =>
+        header.CheckBoard(_hardware.BoardId)
+        ?? header.Check(_hardware.Geometry)
+        ?? CheckFormat(header, bootloader)
+        ?? CheckSignature(header, headerPages)
+        ?? CheckRetired(header, bootloader)
+        ?? header.CheckProduct(bootloader.Product)
+        ?? CheckCounter(header, bootloader.CounterFloor);
 
     internal void ReportProgress(int done, int total) => Progress?.Invoke(done, total);
 

@@ -11,6 +11,7 @@ public sealed class Transfer : IDisposable
     private readonly bool _resumable;
     private ImageWriter? _writer;
     private int _headerBytes;
+    private bool _needsCopy;
 
     internal Transfer(Stager stager, Hardware hardware, string source, Cancellation parent, bool resumable)
     {
@@ -105,9 +106,9 @@ public sealed class Transfer : IDisposable
     {
         try
         {
-            if (IsComplete && _stager.Active == this && Header!.IsTrial)
+            if (IsComplete && _stager.Active == this && _needsCopy)
             {
-                RollbackCopy.Save(_stager, _hardware, this, Header);
+                RollbackCopy.Save(_stager.InternalMemory!, _hardware, this, Header!);
             }
         }
         catch (UpdateException)
@@ -163,7 +164,9 @@ public sealed class Transfer : IDisposable
         Reset();
         Image = ImageName.Of(writer.Header);
         Refusal = null;
-        RefuseIf(_stager.Examine(writer.Header, _headerPages), writer.Header);
+        BootloaderInfo bootloader = _stager.ReadBootloader();
+        RefuseIf(_stager.Examine(writer.Header, _headerPages, bootloader), writer.Header);
+        _needsCopy = writer.Header.IsTrial && RollbackCopy.IsWantedBy(bootloader);
         writer.StartOrResume();
         _writer = writer;
         _headerBytes = _headerPages.Length;

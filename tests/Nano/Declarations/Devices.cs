@@ -14,6 +14,7 @@ namespace System.Device.Spi
         public extern void Dispose();
         public static extern SpiDevice Create(SpiConnectionSettings settings);
         public extern void TransferFullDuplex(SpanByte writeBuffer, SpanByte readBuffer);
+        public extern void TransferFullDuplex(ushort[] writeBuffer, ushort[] readBuffer);
     }
 }
 
