@@ -40,14 +40,13 @@ public sealed partial class Journal
     /// <summary>Visits the slots that start with these three bytes and are whole, in no particular order.</summary>
     internal void ReadAttachments(uint magic, int crcOffset, AttachmentHandler visit)
     {
-        var start = new byte[AttachmentMagicSize];
         lock (_lock)
         {
+            ReadPrefixes();
             for (int slot = 0; slot < SlotCount; slot++)
             {
-                _ring.Read(slot * JournalRecord.Size, start, 0, start.Length);
-                byte[]? data = Bytes.ReadBigEndian(start, 0, start.Length) == magic ? ReadBytes(slot) : null;
-                if (data != null && Bytes.ReadLittleEndian(data, crcOffset) == _routines.Crc32(0, data, 0, crcOffset))
+                uint found = Bytes.ReadBigEndian(_prefixes, slot * JournalRecord.PrefixSize, AttachmentMagicSize);
+                if (found == magic && ReadWhole(slot, crcOffset) is { } data)
                 {
                     visit(slot, data);
                 }

@@ -1,3 +1,4 @@
+using System;
 using System.ComponentModel;
 using System.Threading;
 
@@ -7,7 +8,7 @@ namespace Hn70ap.Manager;
 public delegate void RecordHandler(JournalRecord record);
 
 /// <summary>
-/// The power-safe ring of docs/on-flash.md. It keeps nothing in memory, and is safe to share between threads.
+/// The power-safe ring of docs/on-flash.md. It reads the flash anew each time, and is safe to share between threads.
 /// </summary>
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed partial class Journal
@@ -18,8 +19,13 @@ public sealed partial class Journal
     private const int SlotsPerSector = FlashDriver.SectorSize / JournalRecord.Size;
     private const int SlotsToTry = SlotCount - SlotsPerSector;
 
+    // What reads differently this often is a torn write with weak bits.
+    private const int MostReadings = 16;
+
+    private readonly byte[] _prefixes = new byte[SlotCount * JournalRecord.PrefixSize];
     private readonly object _lock;
     private readonly Partition _ring;
+    private readonly IBackgroundFlash _chip;
     private readonly IByteRoutines _routines;
 
     public Journal(IFlash updatePartition, IByteRoutines routines)
@@ -27,6 +33,7 @@ public sealed partial class Journal
         // Journals on one partition must take turns too.
         _lock = updatePartition;
         _ring = new Partition(updatePartition, Offset, SlotCount * JournalRecord.Size);
+        _chip = _ring;
         _routines = routines;
     }
 
@@ -114,14 +121,42 @@ public sealed partial class Journal
     private uint[] ReadSequences()
     {
         var sequences = new uint[SlotCount];
-        var prefix = new byte[JournalRecord.PrefixSize];
-        for (int slot = 0; slot < SlotCount; slot++)
+        lock (_lock)
         {
-            _ring.Read(slot * JournalRecord.Size, prefix, 0, prefix.Length);
-            sequences[slot] = JournalRecord.ClaimedSequence(prefix);
+            ReadPrefixes();
+            for (int slot = 0; slot < SlotCount; slot++)
+            {
+                sequences[slot] = JournalRecord.ClaimedSequence(_prefixes, slot * JournalRecord.PrefixSize);
+            }
         }
 
         return sequences;
+    }
+
+    // Each until two readings agree, because one misread bit would bring back the state before. The chip must answer
+    // between them, because a silent one looks like a blank journal, which confirms whatever runs.
+    private void ReadPrefixes()
+    {
+        long unsureSlots = (1L << SlotCount) - 1;
+        for (int readings = 0; unsureSlots != 0 && readings < MostReadings; readings++)
+        {
+            _chip.RequireAnswer();
+            for (int slot = 0; slot < SlotCount; slot++)
+            {
+                if ((unsureSlots & (1L << slot)) == 0)
+                {
+                    continue;
+                }
+
+                int offset = slot * JournalRecord.PrefixSize;
+                long last = BitConverter.ToInt64(_prefixes, offset);
+                _ring.Read(slot * JournalRecord.Size, _prefixes, offset, JournalRecord.PrefixSize);
+                if (readings > 0 && BitConverter.ToInt64(_prefixes, offset) == last)
+                {
+                    unsureSlots -= 1L << slot;
+                }
+            }
+        }
     }
 
     private JournalRecord? TakeNewest(uint[] sequences, out int slot)
@@ -141,7 +176,32 @@ public sealed partial class Journal
         return null;
     }
 
-    private JournalRecord? ReadSlot(int slot) => JournalRecord.Parse(ReadBytes(slot), _routines);
+    private JournalRecord? ReadSlot(int slot) => JournalRecord.FromWhole(ReadWhole(slot, JournalRecord.CrcOffset));
+
+    /// <summary>Null if the slot is torn, which takes two readings that miss their CRC in the same way.</summary>
+    private byte[]? ReadWhole(int slot, int crcOffset)
+    {
+        uint lastError = 0;
+        for (int readings = 0; readings < MostReadings; readings++)
+        {
+            byte[] data = ReadBytes(slot);
+            uint error = Bytes.ReadLittleEndian(data, crcOffset) ^ _routines.Crc32(0, data, 0, crcOffset);
+            if (error == 0)
+            {
+                return data;
+            }
+
+            if (error == lastError)
+            {
+                break;
+            }
+
+            lastError = error;
+            _chip.RequireAnswer();
+        }
+
+        return null;
+    }
 
     private byte[] ReadBytes(int slot)
     {

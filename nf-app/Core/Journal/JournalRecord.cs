@@ -55,6 +55,7 @@ public sealed class JournalRecord
     public const int SettingsSize = 168;
 
     internal const int PrefixSize = 8;
+    internal const int CrcOffset = 252;
 
     private const uint Magic = 0x484A01; // "HJ", format 1
     private const int FreeSlotsOffset = 83;
@@ -66,7 +67,6 @@ public sealed class JournalRecord
     private const int KeyIdsSize = 16;
     private const int DamageOffset = 79;
     private const int SettingsOffset = 84;
-    private const int CrcOffset = 252;
 
     private readonly byte[] _data;
 
@@ -135,9 +135,8 @@ public sealed class JournalRecord
 
     /// <summary>Null unless the 256 bytes are a valid record.</summary>
     public static JournalRecord? Parse(byte[] data, IByteRoutines routines) =>
-        data.Length == Size && ClaimedSequence(data) != 0
-        && Bytes.ReadLittleEndian(data, CrcOffset) == routines.Crc32(0, data, 0, CrcOffset)
-            ? new JournalRecord(Bytes.Slice(data, 0, Size))
+        data.Length == Size && Bytes.ReadLittleEndian(data, CrcOffset) == routines.Crc32(0, data, 0, CrcOffset)
+            ? FromWhole(Bytes.Slice(data, 0, Size))
             : null;
 
     public byte[] GetSettings() => Bytes.Slice(_data, SettingsOffset, SettingsSize);
@@ -160,15 +159,19 @@ public sealed class JournalRecord
         return data;
     }
 
+    /// <summary>Keeps the bytes, whose CRC has been checked. Null unless they are a valid record.</summary>
+    internal static JournalRecord? FromWhole(byte[]? data) =>
+        data != null && ClaimedSequence(data, 0) != 0 ? new JournalRecord(data) : null;
+
     /// <summary>The sequence number of a record that starts like this, or 0 if it cannot be valid.</summary>
-    internal static uint ClaimedSequence(byte[] prefix)
+    internal static uint ClaimedSequence(byte[] data, int offset)
     {
-        if (prefix[3] > (int)UpdateState.RollingBack || Bytes.ReadBigEndian(prefix, 0, 3) != Magic)
+        if (data[offset + 3] > (int)UpdateState.RollingBack || Bytes.ReadBigEndian(data, offset, 3) != Magic)
         {
             return 0;
         }
 
-        uint sequence = Bytes.ReadLittleEndian(prefix, 4);
+        uint sequence = Bytes.ReadLittleEndian(data, offset + 4);
         return sequence == uint.MaxValue ? 0 : sequence;
     }
 

@@ -25,6 +25,9 @@ public sealed class MemoryChip : ISpiBus
     private bool _writeEnabled;
     private int _busyPolls;
     private bool _off;
+    private int _misreadAddress;
+    private byte[] _flips = new byte[0];
+    private int _misreadings;
 
     public MemoryChip(IByteRoutines routines)
     {
@@ -74,6 +77,14 @@ public sealed class MemoryChip : ISpiBus
         Array.Copy(_blank, receive, count < 4 ? count : 4);
         Require(_busyPolls == 0 || send[0] == 0x05, "a command while busy");
         Execute(send, receive, count, count < 4 ? 0 : ((send[1] << 16) | (send[2] << 8) | send[3]) % Size);
+    }
+
+    /// <summary>The next readings of one byte have these bits flipped, a set for each reading.</summary>
+    public void Misread(int address, byte[] flips)
+    {
+        _misreadAddress = address;
+        _flips = flips;
+        _misreadings = 0;
     }
 
     public byte[] Peek(int address, int count)
@@ -135,6 +146,11 @@ public sealed class MemoryChip : ISpiBus
             case 0x03:
                 Require(count >= 4, "a read without its address");
                 CopyOut(address, receive, 4, count - 4);
+                if (_misreadings < _flips.Length && _misreadAddress >= address && _misreadAddress < address + count - 4)
+                {
+                    receive[4 + _misreadAddress - address] ^= _flips[_misreadings++];
+                }
+
                 break;
             case 0x06:
                 Require(count == 1, "bytes after write enable");
