@@ -53,29 +53,34 @@ internal static class Benchmarks
         string whole = Firmware.WholeUpdate;
         using var site = new Website();
         string update = site.Add(Firmware.Update);
+        string wholeAddress = site.Http + site.Add(whole);
         string lasting = site.Add(Firmware.UpdateWithoutTrial);
 
         Console.WriteLine($"Staging, modelled. Over plain HTTP the goal is {StagingGoal} times the flash's own time.");
         Console.WriteLine($"{"",-22} {"bytes",9} {"command",9} {"staging",9} {"flash",9} ratio");
-        double small = MeasureStaging("HTTP, C# only", site.Http + lasting, Firmware.UpdateWithoutTrial);
-        double large = MeasureStaging("HTTP, whole runtime", site.Http + site.Add(Firmware.Factory), Firmware.Factory);
+        double[] ratios =
+        [
+            MeasureStaging("HTTP, C# only", site.Http + lasting, Firmware.UpdateWithoutTrial),
+            MeasureStaging("HTTP, whole runtime", site.Http + site.Add(Firmware.Factory), Firmware.Factory),
+            MeasureStaging("HTTP, C# only, trial", site.Http + update, Firmware.Update),
+            MeasureStaging("HTTP, whole, trial", wholeAddress, whole),
+        ];
         MeasureStaging("HTTPS, C# only", site.Https + lasting, Firmware.UpdateWithoutTrial);
-        MeasureStaging("HTTP, C# only, copy", site.Http + update, Firmware.Update);
 
         Console.WriteLine($"\nFrom power-on to the confirmed update, on this host. The goal is {HostSecondsGoal} s.");
         double seconds = Math.Max(
             MeasureHostTime("C# only", site.Http + update, Firmware.Update),
-            MeasureHostTime("whole runtime", site.Http + site.Add(whole), whole));
+            MeasureHostTime("whole runtime", wholeAddress, whole));
 
         Profile(site.Http + update);
-        return Math.Max(small, large) <= StagingGoal && seconds <= HostSecondsGoal;
+        return ratios.Max() <= StagingGoal && seconds <= HostSecondsGoal;
     }
 
     /// <summary>
     /// Staging lasts from the first erase to the end of the last write. The command also connects and checks the
     /// signature. The flash's own time is that of its erases and programs, and of the payload's two trips over the bus:
     /// to write it and to compare it.
-    /// Staging a trial ends with the rollback copy, which is shown but is no part of the download.
+    /// Staging a trial ends with the rollback copy. That makes one trip, without its blank pages, and is not compared.
     /// </summary>
     private static double MeasureStaging(string name, string address, string image)
     {
@@ -88,7 +93,11 @@ internal static class Benchmarks
         long size = new FileInfo(image).Length - ImageLayout.PayloadOffset;
         double staging = (operations[^1].Start + operations[^1].Duration - operations[0].Start).TotalSeconds;
         double busy = operations.Sum(operation => operation.Duration.TotalSeconds);
-        double flash = busy + (2 * size * BusSecondsPerByte);
+        long aboveImage = ImageLayout.PayloadOffset + size + FlashDriver.SectorSize;
+        long copied = operations
+            .Where(operation => !operation.IsErase && operation.Offset >= aboveImage)
+            .Sum(operation => operation.Length);
+        double flash = busy + (((2 * size) + copied) * BusSecondsPerByte);
         Console.WriteLine($"{name,-22} {size,9:N0} {command,7:F2} s {staging,7:F2} s {flash,7:F2} s "
             + $"{staging / flash,5:F3}");
         return staging / flash;
