@@ -68,7 +68,7 @@ public sealed class BudgetTests(ITestOutputHelper output)
         ByteCodeOf(file) <= most,
         $"{file.Identity.Name} has {ByteCodeOf(file):N0} bytes of byte code, over {most:N0}.");
 
-    private static int ByteCodeOf(NanoAssembly file) => file.Table(PeTable.ByteCode).Length;
+    internal static int ByteCodeOf(NanoAssembly file) => file.Table(PeTable.ByteCode).Length;
 
     private static int OursIn(List<NanoAssembly> files) => Deployment.SizeOf(Trimmer.Trim(files, keep: []).Assemblies
         .Where(file => file.Identity.Name.StartsWith("Hn70ap.", StringComparison.Ordinal)));

@@ -45,15 +45,30 @@ public sealed partial class StudioTests : IDisposable
             PackagesIn(_scratch.PathOf("package/Hn70ap.Manager.nuspec"), "dependency"));
     }
 
-    [SkippableTheory]
-    [InlineData("hn70ap", "Release")]
-    [InlineData("nucleo-f411re", "Debug")]
-    public void A_new_solution_builds(string board, string configuration)
+    [SkippableFact]
+    public void A_new_solution_for_a_runtime_without_sockets_builds()
     {
-        Shell.Hn70ap("new", _scratch.PathOf("Station"), "--board", board).Succeeded();
+        Shell.Hn70ap("new", _scratch.PathOf("Station"), "--board", "nucleo-f411re").Succeeded();
         Studio.Restore(_scratch.PathOf("Station"));
 
+        BuildAndPack(_scratch.PathOf("Station/Station.sln"));
+    }
+
+    [SkippableTheory]
+    [InlineData("Release")]
+    [InlineData("Debug")]
+    public void The_manager_gets_the_code_that_make_gives_it_and_that_the_budget_measures(string configuration)
+    {
+        ZipFile.ExtractToDirectory(Studio.Package, _scratch.PathOf("package"));
+        Shell.Hn70ap("new", _scratch.PathOf("Station")).Succeeded();
+        Studio.Restore(_scratch.PathOf("Station"));
+        int ByteCodeIn(string folder) => BudgetTests.ByteCodeOf(
+            new NanoAssembly(folder, File.ReadAllBytes(_scratch.PathOf($"{folder}/Hn70ap.Manager.pe"))));
+
         BuildAndPack(_scratch.PathOf("Station/Station.sln"), configuration);
+
+        Assert.Equal(ByteCodeIn("package/lib"), ByteCodeIn($"Station/bin/{configuration}"));
+        Assert.True(File.Exists(_scratch.PathOf($"Station/bin/{configuration}/Hn70ap.Manager.pdb")));
     }
 
     [SkippableFact]
