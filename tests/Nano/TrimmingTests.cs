@@ -105,11 +105,13 @@ public sealed class TrimmingTests
     [Fact]
     public void A_part_that_is_not_chosen_leaves_no_code()
     {
-        static bool Has(string part, ReadOnlySpan<byte> text) =>
-            Trimmer.Trim(Built.Part(part), keep: []).Assemblies.Named("Hn70ap.Manager").Bytes.Span.IndexOf(text) >= 0;
+        static bool Has(string part, ReadOnlySpan<byte> text) => Trimmer.Trim(Built.PartAlone(part), keep: [])
+            .Assemblies.Named("Hn70ap.Manager").Bytes.Span.IndexOf(text) >= 0;
 
         Assert.Equal((true, false), (Has("Agent", "HTTP/1."u8), Has("Core", "HTTP/1."u8)));
         Assert.Equal((true, false), (Has("Tftp", "octet"u8), Has("Console", "octet"u8)));
+        Assert.Equal(
+            (true, false), (Has("CoreAndReflectionOnTheManager", "octet"u8), Has("CoreAndReflection", "octet"u8)));
     }
 
     [Fact]

@@ -7,6 +7,18 @@ public static class Parts
 {
     public static void Core() => Start(Open());
 
+    public static void CoreAndReflection()
+    {
+        Core();
+        Open().GetType().GetMethods();
+    }
+
+    public static void CoreAndReflectionOnTheManager()
+    {
+        Core();
+        typeof(UpdateManager).GetMethods();
+    }
+
     public static void Console() => Start(Open(), new ConsolePart());
 
     public static void Serial() => Start(Open(), new ConsolePart(), new SerialPart());

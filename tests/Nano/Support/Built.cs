@@ -33,6 +33,16 @@ internal static class Built
     public static List<NanoAssembly> Part(string name) => StartingAt(
         [.. Shrunk.Assemblies.Where(file => !file.HasEntryPoint), LazyManager.Value.Named("Parts")], "Parts", name);
 
+    /// <summary>The same without the programs that it does not call, for when their assembly will stay whole.</summary>
+    public static List<NanoAssembly> PartAlone(string name)
+    {
+        List<NanoAssembly> files = Part(name);
+        LinkedAssembly parts = Linker.Link(files).Single(each => each.Identity.Name == "Parts");
+        NanoMethod main = parts.Methods.Single(method => method.Name == name);
+        main.Owner.Methods.RemoveAll(method => method.IsPublic && method != main && !main.Named.Contains(method));
+        return files.ConvertAll(file => file == parts.File ? AssemblyWriter.Write(parts) : file);
+    }
+
     /// <summary>The same files, with another method of one as the entry point.</summary>
     public static List<NanoAssembly> StartingAt(List<NanoAssembly> files, string assembly, string entryPoint)
     {

@@ -30,6 +30,7 @@ internal static class Reflection
             List<Operand> operands = [.. running.SelectMany(method => method.Body?.Operands ?? [])];
             HashSet<object> named = [.. operands.Where(IsTextOrTypeOf).Select(operand => operand.Target)];
             HashSet<NanoType> constructed = [.. running.Where(m => m.Is(MethodFlags.Constructor)).Select(m => m.Owner)];
+            constructed.RemoveWhere(IsTheManager);
 
             bool IsInSight(Member member) => named.Contains(member.Owner) || named.Contains(member.Owner.FullName)
                 || (reach.Has(member.Owner) && named.Contains(member.Name))
@@ -41,6 +42,9 @@ internal static class Reflection
         }
         while (found.Count > 0);
     }
+
+    // Its public members lead to every part, so a program with a JSON library would pay for them all.
+    private static bool IsTheManager(NanoType type) => type.Assembly.IsOurs && type.Name == "UpdateManager";
 
     private static bool IsTextOrTypeOf(Operand operand) =>
         operand.Target is string || operand.Form == OperandForm.Token;
