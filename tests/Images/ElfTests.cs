@@ -69,6 +69,7 @@ public sealed class ElfTests : Workbench
     [InlineData("0x08000000", 40_000, "where the bootloader lives")]
     [InlineData("0x08004200", 0, "no vector table")]
     [InlineData("0x08008000", 0, "does not start it")]
+    [InlineData("0x08010000", 0, "give --board nucleo-f439zi")]
     [InlineData("0x00000000", 0, "outside the flash")]
     public void A_wrong_link_address_is_refused_with_the_remedy(string address, int extraBytes, string cause)
     {

@@ -23,8 +23,6 @@ public sealed partial record Processor(string Part, ProcessorFamily Family, char
     /// <summary>From 0x10000000.</summary>
     public int CcmSize => Family == ProcessorFamily.F411 ? 0 : 64 * KiB;
 
-    public bool HasRandomGenerator => Family == ProcessorFamily.F42x;
-
     public bool HasEthernet => Family == ProcessorFamily.F42x;
 
     /// <summary>Null for another part. Letters after the flash size, such as T6, do not matter.</summary>

@@ -12,21 +12,7 @@ public sealed class BootloaderBinary
     public const int MaxKeys = 4;
 
     private const string BuiltIn = "the built-in bootloader";
-    private const int LengthOffset = 0x1C;
-    private const int ProductOffset = 0x20;
-    private const int MagicOffset = 0x40;
-    private const int FormatOffset = 0x48;
-    private const int KeyCountOffset = 0x49;
-    private const int MinorVersionOffset = 0x4A;
-    private const int SecretOffset = 0x50;
-    private const int KeysOffset = 0x70;
-    private const int BlockEnd = KeysOffset + (MaxKeys * VerifyingKey.Length);
     private const byte Format = 1;
-
-    // Only a bootloader with a board table has these.
-    private const int FleetKeyIdOffset = BlockEnd;
-    private const int GivenSecretOffset = FleetKeyIdOffset + FleetKey.IdLength;
-    private const int GivenSecretLength = 16;
 
     /// <summary>Refuses what could not start a board from sector 0.</summary>
     public BootloaderBinary(string name, byte[] bytes)
@@ -40,7 +26,7 @@ public sealed class BootloaderBinary
                 + $"{FlashRange.Bootloader.Length:N0} of sector 0. Check that it is the right file.");
         }
 
-        uint stated = Recognises(bytes) ? bytes.U32(LengthOffset) : 0;
+        uint stated = BootBlock.IsIn(bytes) ? bytes.U32(BootBlock.Length) : 0;
         if (bytes.Length < stated)
         {
             throw new RefusalException(
@@ -59,29 +45,29 @@ public sealed class BootloaderBinary
 
     /// <summary>The keys whose images it installs. With none, it installs unsigned images.</summary>
     public IReadOnlyList<VerifyingKey> Keys => HasKeyBlock
-        ? [.. KeySlots.Take(Bytes[KeyCountOffset]).Select(point => new VerifyingKey(point))]
+        ? [.. KeySlots.Take(Bytes[BootBlock.KeyCount]).Select(point => new VerifyingKey(point))]
         : [];
 
     /// <summary>The product whose images it installs, or null if it takes any.</summary>
-    public string? Product => IsAfterVersion10 ? ProductName.FromBytes(Bytes, ProductOffset) : null;
+    public string? Product => IsAfterVersion10 ? ProductName.FromBytes(Bytes, BootBlock.Product) : null;
 
     /// <summary>Such as "1.1"; null for a bootloader that is not ours.</summary>
-    public string? Version => HasKeyBlock ? $"1.{Bytes[MinorVersionOffset]}" : null;
+    public string? Version => HasKeyBlock ? $"1.{Bytes[BootBlock.MinorVersion]}" : null;
 
     /// <summary>The key that it decrypts images with, or null.</summary>
     public FleetKey? FleetKey =>
-        BoardTable.IsEncrypting(Bytes) && !IsZero(Bytes.AsSpan(SecretOffset..KeysOffset))
-            ? new FleetKey(Bytes[SecretOffset..KeysOffset])
+        BoardTable.IsEncrypting(Bytes) && !IsZero(Bytes.AsSpan(BootBlock.Secret..BootBlock.Keys))
+            ? new FleetKey(Bytes[BootBlock.Secret..BootBlock.Keys])
             : null;
 
     /// <summary>The <see cref="BoardFile.Id"/> of the board that it is for.</summary>
     public uint BoardId => BoardTable.IdIn(Bytes);
 
-    internal int StatedLength => (int)Bytes.U32(LengthOffset);
+    internal int StatedLength => (int)Bytes.U32(BootBlock.Length);
 
-    internal bool HasKeyBlock => Recognises(Bytes) && Bytes[FormatOffset] == Format;
+    internal bool HasKeyBlock => BootBlock.IsIn(Bytes) && Bytes[BootBlock.Format] == Format;
 
-    internal bool IsAfterVersion10 => HasKeyBlock && Bytes[MinorVersionOffset] != 0;
+    internal bool IsAfterVersion10 => HasKeyBlock && Bytes[BootBlock.MinorVersion] != 0;
 
     /// <summary>Such a file is for its owner alone.</summary>
     internal bool HoldsSecret => (!IsAfterVersion10 && Keys.Count > 0) || HoldsGivenSecret || FleetKey is not null;
@@ -90,18 +76,19 @@ public sealed class BootloaderBinary
     internal bool HoldsGivenSecret => BoardTable.NeedsSecretIn(Bytes) && !IsZero(GivenSecret);
 
     /// <summary>True for ours even if a few bytes of the mark are damaged.</summary>
-    internal bool ResemblesOurs => Bytes.Length >= BlockEnd && (Recognises(Bytes) || StatedLength == Bytes.Length);
+    internal bool ResemblesOurs =>
+        Bytes.Length >= BootBlock.KeysEnd && (BootBlock.IsIn(Bytes) || StatedLength == Bytes.Length);
 
-    internal bool HasWholeKeys => Bytes[KeyCountOffset] <= MaxKeys
+    internal bool HasWholeKeys => Bytes[BootBlock.KeyCount] <= MaxKeys
         && Keys.All(key => key.IsOnCurve)
         && KeySlots.Skip(Keys.Count).All(slot => IsZero(slot));
 
     internal bool HasWholeFleetKey =>
-        FleetKey is not { } key || Bytes.AsSpan(FleetKeyIdOffset).StartsWith(key.IdBytes);
+        FleetKey is not { } key || Bytes.AsSpan(BootBlock.FleetKeyId).StartsWith(key.IdBytes);
 
-    private Span<byte> GivenSecret => Bytes.AsSpan(GivenSecretOffset, GivenSecretLength);
+    private Span<byte> GivenSecret => Bytes.AsSpan(BootBlock.GivenSecret..BootBlock.Table);
 
-    private IEnumerable<byte[]> KeySlots => Bytes[KeysOffset..BlockEnd].Chunk(VerifyingKey.Length);
+    private IEnumerable<byte[]> KeySlots => Bytes[BootBlock.Keys..BootBlock.KeysEnd].Chunk(VerifyingKey.Length);
 
     /// <summary>The bootloader that ships with the command. It has no keys.</summary>
     public static BootloaderBinary Shipped() => Shipped(KnownBoards.Default);
@@ -136,7 +123,7 @@ public sealed class BootloaderBinary
         if (!HasKeyBlock)
         {
             throw new RefusalException(
-                $"{Name} has no key block of format {Format} at offset 0x{MagicOffset:X}. "
+                $"{Name} has no key block of format {Format} at offset 0x{BootBlock.Magic:X}. "
                 + "Leave out --bootloader to start from the built-in one.");
         }
 
@@ -149,13 +136,13 @@ public sealed class BootloaderBinary
         }
 
         byte[] provisioned = [.. Bytes];
-        ProductField(product).CopyTo(provisioned, ProductOffset);
-        provisioned[KeyCountOffset] = (byte)distinct.Count;
-        provisioned.AsSpan(SecretOffset..BlockEnd).Clear();
-        distinct.SelectMany(key => key.Point.ToArray()).ToArray().CopyTo(provisioned, KeysOffset);
+        ProductField(product).CopyTo(provisioned, BootBlock.Product);
+        provisioned[BootBlock.KeyCount] = (byte)distinct.Count;
+        provisioned.AsSpan(BootBlock.Secret..BootBlock.KeysEnd).Clear();
+        distinct.SelectMany(key => key.Point.ToArray()).ToArray().CopyTo(provisioned, BootBlock.Keys);
         if (!IsAfterVersion10)
         {
-            RandomNumberGenerator.Fill(provisioned.AsSpan(SecretOffset..KeysOffset));
+            RandomNumberGenerator.Fill(provisioned.AsSpan(BootBlock.Secret..BootBlock.Keys));
         }
 
         var result = new BootloaderBinary(Name, provisioned);
@@ -177,8 +164,8 @@ public sealed class BootloaderBinary
         }
 
         byte[] keyed = [.. Bytes];
-        fleetKey.Secret.CopyTo(keyed.AsSpan(SecretOffset));
-        fleetKey.IdBytes.CopyTo(keyed, FleetKeyIdOffset);
+        fleetKey.Secret.CopyTo(keyed.AsSpan(BootBlock.Secret));
+        fleetKey.IdBytes.CopyTo(keyed, BootBlock.FleetKeyId);
         return new BootloaderBinary(Name, keyed);
     }
 
@@ -188,7 +175,7 @@ public sealed class BootloaderBinary
         var copy = new BootloaderBinary(Name, [.. Bytes]);
         if (HoldsGivenSecret)
         {
-            SHA256.HashData([.. "carried"u8, .. GivenSecret]).AsSpan(0, GivenSecretLength).CopyTo(copy.GivenSecret);
+            SHA256.HashData([.. "carried"u8, .. GivenSecret]).AsSpan(0, GivenSecret.Length).CopyTo(copy.GivenSecret);
         }
 
         return copy;
@@ -204,19 +191,16 @@ public sealed class BootloaderBinary
             : $"installs only {images} signed by key {string.Join(" or ", Keys.Select(key => key.Id))}{decryption}";
     }
 
-    internal static bool Recognises(ReadOnlySpan<byte> content) =>
-        content.Length >= BlockEnd && content[MagicOffset..].StartsWith("HN70BOOT"u8);
-
     /// <summary>Whether a bootloader with a fleet key lies anywhere in the data.</summary>
     internal static bool HasFleetKeyIn(ReadOnlySpan<byte> data)
     {
-        for (int found; (found = data.IndexOf("HN70BOOT"u8)) >= 0; data = data[(found + 1)..])
+        for (int found; (found = data.IndexOf(BootBlock.MagicText)) >= 0; data = data[(found + 1)..])
         {
             ReadOnlySpan<byte> block = data[found..];
-            if (block.Length >= GivenSecretOffset - MagicOffset)
+            if (block.Length >= BootBlock.GivenSecret - BootBlock.Magic)
             {
-                var key = new FleetKey(block.Slice(SecretOffset - MagicOffset, FleetKey.Length).ToArray());
-                if (block[(FleetKeyIdOffset - MagicOffset)..].StartsWith(key.IdBytes))
+                var key = new FleetKey([.. block.Slice(BootBlock.Secret - BootBlock.Magic, FleetKey.Length)]);
+                if (block[(BootBlock.FleetKeyId - BootBlock.Magic)..].StartsWith(key.IdBytes))
                 {
                     return true;
                 }

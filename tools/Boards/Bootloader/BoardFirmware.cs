@@ -7,7 +7,7 @@ public static class BoardFirmware
 {
     /// <summary>It has no keys yet.</summary>
     public static byte[] Bootloader(BoardFile board, bool encrypting = false) =>
-        BootloaderChecksum.Stamped(Read("bootloader", board, encrypting, (_, _) => BoardTable.Offset));
+        BootloaderChecksum.Stamped(Read("bootloader", board, encrypting, (_, _) => BootBlock.Table));
 
     /// <param name="board">The board that it runs on.</param>
     /// <param name="encrypting">Whether the bootloader that it installs is.</param>

@@ -11,11 +11,6 @@ internal sealed record TableField(string Name, int Size, uint Value)
 /// <summary>The bootloader's view of a board: struct board of firmware/core/board.h.</summary>
 public static class BoardTable
 {
-    /// <summary>Where the table is in a bootloader that has one (docs/image-format.md).</summary>
-    public const int Offset = 0x184;
-
-    private const int MagicOffset = 0x40;
-    private const int BuildFlagsOffset = 0x4B;
     private const string Protects = "protects_bootloader";
     private const int HasTable = 1;
     private const int Encrypts = 2;
@@ -37,13 +32,13 @@ public static class BoardTable
 
     /// <summary>The <see cref="BoardFile.Id"/> of the board that one of our bootloaders is for.</summary>
     public static uint IdIn(ReadOnlySpan<byte> bootloader) =>
-        Has(bootloader, HasTable) ? BinaryPrimitives.ReadUInt32LittleEndian(bootloader[Offset..]) : 0;
+        Has(bootloader, HasTable) ? BinaryPrimitives.ReadUInt32LittleEndian(bootloader[BootBlock.Table..]) : 0;
 
     /// <summary>Whether that bootloader write-protects its sector. All without a table do.</summary>
     public static bool ProtectsItself(ReadOnlySpan<byte> bootloader)
     {
         int before = Fields(KnownBoards.Default).TakeWhile(field => field.Name != Protects).Sum(field => field.Size);
-        return !IsIn(bootloader) || bootloader[Offset + before] != 0;
+        return !IsIn(bootloader) || bootloader[BootBlock.Table + before] != 0;
     }
 
     public static bool IsIn(ReadOnlySpan<byte> bootloader) => Has(bootloader, HasTable);
@@ -59,9 +54,9 @@ public static class BoardTable
     internal static IEnumerable<byte> Leds(BoardFile board) => PinSetup.Leds(board).Select(pin => (byte)IndexOf(pin));
 
     private static bool Has(ReadOnlySpan<byte> bootloader, int flags) =>
-        bootloader.Length >= Offset + sizeof(uint)
-        && bootloader[MagicOffset..].StartsWith("HN70BOOT"u8)
-        && (bootloader[BuildFlagsOffset] & flags) != 0;
+        bootloader.Length >= BootBlock.Table + sizeof(uint)
+        && BootBlock.IsIn(bootloader)
+        && (bootloader[BootBlock.BuildFlags] & flags) != 0;
 
     private static List<TableField> SmallFields(BoardFile board)
     {

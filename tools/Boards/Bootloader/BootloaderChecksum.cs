@@ -8,15 +8,19 @@ namespace Hn70ap.Boards;
 /// </summary>
 public static class BootloaderChecksum
 {
-    // The vector of a fault that the bootloader never enables.
-    private const int Offset = 0x18;
+    private static readonly Range[] LeftOut =
+    [
+        BootBlock.Checksum..BootBlock.Length,
+        BootBlock.Product..BootBlock.Magic,
+        BootBlock.KeyCount..BootBlock.MinorVersion,
+        BootBlock.Secret..BootBlock.KeysEnd,
+    ];
 
-    private static readonly Range[] LeftOut = [Offset..(Offset + sizeof(uint)), 0x20..0x40, 0x49..0x4A, 0x50..0x170];
-    private static readonly Range FleetKeyIdAndSecret = 0x170..BoardTable.Offset;
+    private static readonly Range FleetKeyIdAndSecret = BootBlock.FleetKeyId..BootBlock.Table;
 
     /// <summary>What the file says; 0 in bootloaders 1.0 and 1.1.</summary>
     public static uint StatedIn(ReadOnlySpan<byte> bootloader) =>
-        BinaryPrimitives.ReadUInt32LittleEndian(bootloader[Offset..]);
+        BinaryPrimitives.ReadUInt32LittleEndian(bootloader[BootBlock.Checksum..]);
 
     public static uint Of(ReadOnlySpan<byte> bootloader)
     {
@@ -32,7 +36,7 @@ public static class BootloaderChecksum
     public static byte[] Stamped(ReadOnlySpan<byte> bootloader)
     {
         byte[] stamped = bootloader.ToArray();
-        BinaryPrimitives.WriteUInt32LittleEndian(stamped.AsSpan(Offset), Of(bootloader));
+        BinaryPrimitives.WriteUInt32LittleEndian(stamped.AsSpan(BootBlock.Checksum), Of(bootloader));
         return stamped;
     }
 }

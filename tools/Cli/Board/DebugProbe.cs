@@ -75,7 +75,7 @@ internal sealed class DebugProbe
     // A bootloader of somebody else's names no board.
     private void RequireSuits(string path, byte[] bootloader)
     {
-        if (BootloaderBinary.Recognises(bootloader))
+        if (BootBlock.IsIn(bootloader))
         {
             BoardMap.Of(_board).RequireSameBoard(path, BoardTable.IdIn(bootloader));
         }
@@ -115,7 +115,7 @@ internal sealed class DebugProbe
                 linked.Flatten(),
             _ => [],
         };
-        return BootloaderBinary.Recognises(bytes) && bytes.Length > BoardMemory.BootloaderSize ? bytes : null;
+        return BootBlock.IsIn(bytes) && bytes.Length > BoardMemory.BootloaderSize ? bytes : null;
     }
 
     private RefusalException TooLarge(string path) => new(

@@ -30,7 +30,7 @@ public static class Inspector
             return OfAssemblies(Deployment.Read(name, content), keys, context.Board ?? KnownBoards.Default);
         }
 
-        if (BootloaderBinary.Recognises(content) && content.Length <= FlashRange.Bootloader.Length)
+        if (BootBlock.IsIn(content) && content.Length <= FlashRange.Bootloader.Length)
         {
             return OfBootloader(new BootloaderBinary(name, content), keys.ForBoards(name));
         }

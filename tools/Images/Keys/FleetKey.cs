@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
+using Hn70ap.Boards;
 using Hn70ap.Common;
 using Org.BouncyCastle.Crypto.Engines;
 using Org.BouncyCastle.Crypto.Parameters;
@@ -35,7 +36,7 @@ public sealed class FleetKey
     public static FleetKey Load(string path)
     {
         byte[] content = InputFile.Read(path, KeyFile.MaxLength);
-        FleetKey? key = BootloaderBinary.Recognises(content)
+        FleetKey? key = BootBlock.IsIn(content)
             ? new BootloaderBinary(path, content).FleetKey
             : TryParse(SavedText.Decode(content));
         return key ?? throw new RefusalException(

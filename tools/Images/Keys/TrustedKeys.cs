@@ -1,3 +1,4 @@
+using Hn70ap.Boards;
 using Hn70ap.Common;
 using Hn70ap.Formats;
 
@@ -36,7 +37,7 @@ public sealed class TrustedKeys
     private IEnumerable<KeyMaterial> Read(string path, Func<string, string>? passwordOf)
     {
         byte[] content = InputFile.Read(path, KeyFile.MaxLength);
-        if (!BootloaderBinary.Recognises(content))
+        if (!BootBlock.IsIn(content))
         {
             return [KeyFile.Parse(path, content, passwordOf)];
         }

@@ -1,3 +1,4 @@
+using Hn70ap.Boards;
 using Hn70ap.Common;
 using Hn70ap.Manager;
 
@@ -67,14 +68,16 @@ internal sealed class Placement(BoardMap board, Action<string> warn)
         }
         else if (first.Kind == InputKind.Linked && IsFirmware(first))
         {
+            BoardFile? suited = KnownBoards.All.FirstOrDefault(other => other.Memory.ApplicationStart == address);
             throw new RefusalException(
                 $"{first.Name} is firmware linked for 0x{address:X8}, where the bootloader does not start it. "
+                + (suited is null ? "" : $"If it is for {suited.Name}, give --board {suited.Name}. ")
                 + $"{board.LinkRemedy} To make it a partial image all the same, write {first.Name}@0x{address:X8}.");
         }
     }
 
     public static RefusalException InBootloader(string name, uint address, byte[] content, BoardMap board) => new(
-        BootloaderBinary.Recognises(content)
+        BootBlock.IsIn(content)
             ? $"{name} is a bootloader, linked for 0x{address:X8}. "
                 + $"To install it with an update, use --bootloader {name}."
             : $"{name} is linked for 0x{address:X8}, {WhatIsAt(address)}. {board.LinkRemedy}");
