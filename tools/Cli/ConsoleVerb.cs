@@ -12,7 +12,7 @@ internal sealed class ConsoleVerb : IVerb
     private readonly NumberOption _waitForTrial = new(
         "--wait-for-trial",
         "SECONDS",
-        "After the commands, wait this long for a trial to end. Fails unless the firmware is confirmed.");
+        "After the commands, wait this long for a download and a trial. Fails unless the firmware is confirmed.");
 
     private readonly Argument<string[]> _words = new("COMMAND")
     {

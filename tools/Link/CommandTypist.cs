@@ -153,7 +153,12 @@ internal sealed class CommandTypist(IHostLine line, ConsoleScreen screen, Action
                 note("Waiting for the board, which has stalled.");
             }
 
-            screen.ForgetUnfinished();
+            // A busy board echoes letter by letter, and what it has echoed so far must stay.
+            if (screen.ShowsPrompt)
+            {
+                screen.ForgetUnfinished();
+            }
+
             AskForPrompt(endsAnUpload: false);
         }
 

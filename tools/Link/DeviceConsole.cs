@@ -1,16 +1,16 @@
-using System.Text.RegularExpressions;
 using Hn70ap.Common;
 
 namespace Hn70ap.Link;
 
 /// <summary>Runs commands on the manager's console, or on the original firmware's shell.</summary>
-public sealed partial class DeviceConsole(IHostLine line)
+public sealed class DeviceConsole(IHostLine line)
 {
     private const int MostAskings = 3;
 
     private static readonly TimeSpan TrialPollInterval = TimeSpan.FromSeconds(2);
 
     private readonly ConsoleScreen _screen = new(line);
+    private readonly TrialWatch _trial = new();
 
     public Action<string> Note { get; init; } = _ => { };
 
@@ -27,6 +27,7 @@ public sealed partial class DeviceConsole(IHostLine line)
         while (_screen.NextLine(reply.Deadline, stopsAtPrompt: true) is { } text)
         {
             reply.Take(text);
+            _trial.Take(text);
         }
 
         if (!_screen.ShowsPrompt && !reply.NeedsNoPrompt)
@@ -39,15 +40,22 @@ public sealed partial class DeviceConsole(IHostLine line)
         return !reply.Failed;
     }
 
-    /// <summary>Waits while the firmware is on trial. Returns why it was not kept, or null if it was.</summary>
+    /// <summary>Waits for a download and a trial. Returns why the firmware was not kept, or null if it was.</summary>
     internal string? AwaitEndOfTrial(TimeSpan patience)
     {
         TimeSpan giveUpAt = line.Now + patience;
-        while (Ask("update status").Any(UnsettledStatus().IsMatch))
+        string? noted = null;
+        while (_trial.Pending(Ask("update status")) is { } pending)
         {
             if (line.Now >= giveUpAt)
             {
-                return $"it is still on trial after {patience.TotalSeconds:0} s";
+                return $"it is still {pending} after {patience.TotalSeconds:0} s";
+            }
+
+            if (pending != noted)
+            {
+                Note($"Waiting: the firmware is {pending}.");
+                noted = pending;
             }
 
             TimeSpan nextPoll = line.Now + TrialPollInterval;
@@ -57,15 +65,8 @@ public sealed partial class DeviceConsole(IHostLine line)
             }
         }
 
-        Match? last = Ask("update history").Select(text => LastingEvent().Match(text)).LastOrDefault(m => m.Success);
-        return last is null || last.Groups["kept"].Success ? null : $"the history says '{last.Groups["event"]}'";
+        return _trial.Failure(Ask("update history"));
     }
-
-    [GeneratedRegex("^running .*, (on trial|to be rolled back)")]
-    private static partial Regex UnsettledStatus();
-
-    [GeneratedRegex(@"^\s*\d+\s+(?<event>((?<kept>confirmed|installed)|rolled back|could not roll back) .*)")]
-    private static partial Regex LastingEvent();
 
     // A restart in the middle of the answer cuts it short, so it is asked for again.
     private List<string> Ask(string command)
