@@ -37,13 +37,14 @@ public sealed class VirtualBoard : IDisposable
         _machine.Circuit.KeepsLog = false;
         _machine.Circuit.Reported += _violations.Enqueue;
         _machine.Circuit.Reported += text => Note?.Invoke(text);
+        _machine.Circuit.PowerFailed += () => Note?.Invoke("the power is off");
         _machine.Circuit.PowerFailed += () => _wake.Set();
         _pacer = new Pacer(_machine);
         DeviceId = Convert.ToHexStringLower(memory.DeviceId);
     }
 
     /// <summary>
-    /// What the console cannot show: violations, watchdog resets, hangs. Raised on the board's threads.
+    /// What the console cannot show: violations, power cuts, watchdog resets, hangs. Raised on the board's threads.
     /// </summary>
     public event Action<string>? Note;
 
@@ -149,7 +150,7 @@ public sealed class VirtualBoard : IDisposable
             }
             else if (!Powered)
             {
-                WaitForRequest("the power is off");
+                WaitForRequest();
             }
             else if (_idleAs is null || (hangs && _machine.WatchdogRunning))
             {
@@ -157,7 +158,8 @@ public sealed class VirtualBoard : IDisposable
             }
             else if (hangs)
             {
-                WaitForRequest($"the firmware hangs, and no watchdog is running; it is at {_machine.Whereabouts}");
+                Note?.Invoke($"the firmware hangs, and no watchdog is running; it is at {_machine.Whereabouts}");
+                WaitForRequest();
             }
             else
             {
@@ -166,11 +168,7 @@ public sealed class VirtualBoard : IDisposable
         }
     }
 
-    private void WaitForRequest(string reason)
-    {
-        Note?.Invoke(reason);
-        Pause(Timeout.InfiniteTimeSpan, () => false);
-    }
+    private void WaitForRequest() => Pause(Timeout.InfiniteTimeSpan, () => false);
 
     private void Emulate()
     {
