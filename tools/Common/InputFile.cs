@@ -6,9 +6,9 @@ public static class InputFile
     public static byte[] Read(string path, int limit)
     {
         using Stream file = path == "-" && !File.Exists(path) ? Console.OpenStandardInput() : Open(path);
-        using var content = new MemoryStream();
-        byte[] chunk = new byte[64 * 1024];
         long known = file.CanSeek ? file.Length : 0;
+        using var content = new MemoryStream(known <= limit ? (int)known : 0);
+        byte[] chunk = new byte[64 * 1024];
         int count;
         while (known <= limit && (count = file.Read(chunk)) > 0)
         {
@@ -16,10 +16,14 @@ public static class InputFile
             known = Math.Max(known, content.Length);
         }
 
-        return known <= limit
-            ? content.ToArray()
-            : throw new RefusalException(
+        if (known > limit)
+        {
+            throw new RefusalException(
                 $"{path} is larger than the limit of {limit:N0} bytes. Check that it is the right file.");
+        }
+
+        // A file that told its length is held only once.
+        return content.Length == content.Capacity ? content.GetBuffer() : content.ToArray();
     }
 
     public static FileStream Open(string path)

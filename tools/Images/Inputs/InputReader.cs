@@ -92,7 +92,7 @@ internal sealed class InputReader(PackRequest request)
 
         if (DfuFile.HasSuffix(content))
         {
-            content = DfuFile.WithoutSuffix(path.Path, content);
+            content = DfuFile.WithoutSuffix(path.Path, content).ToArray();
         }
 
         return IsApplication(content) ? PlaceApplication(path, content) : PlaceRawBytes(path, content);

@@ -22,11 +22,11 @@ internal static class DfuFile
         content.Length >= SuffixLength && content[^8..].StartsWith("UFD"u8)
         && content[^5] >= SuffixLength && content[^5] <= content.Length;
 
-    public static byte[] WithoutSuffix(string name, byte[] content)
+    public static ReadOnlyMemory<byte> WithoutSuffix(string name, byte[] content)
     {
         uint crc = ~System.IO.Hashing.Crc32.HashToUInt32(content.AsSpan(..^sizeof(uint)));
         return crc == content.U32(content.Length - sizeof(uint))
-            ? content[..^content[^5]]
+            ? content.AsMemory(..^content[^5])
             : throw Damaged(name, "its CRC does not match");
     }
 
