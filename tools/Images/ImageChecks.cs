@@ -17,6 +17,8 @@ internal sealed class ImageChecks(ImageFile image, Recipient recipient)
 
     public Finding? FirstFailure() => All().FirstOrDefault(finding => finding.Refusal is not null);
 
+    public Finding? FirstHeaderFailure() => CheckHeader().FirstOrDefault(finding => finding.Refusal is not null);
+
     public IEnumerable<Finding> All()
     {
         if ((_header.CheckBoard(_board.Id) ?? _header.Check(_board.Geometry)) is not { } refusal)

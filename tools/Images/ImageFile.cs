@@ -117,13 +117,10 @@ public sealed class ImageFile(string name, byte[] bytes)
         return string.Join(", ", parts.OfType<string>());
     }
 
-    internal ImageFile Verify(Recipient recipient) => new ImageChecks(this, recipient).FirstFailure() switch
-    {
-        null => this,
-        _ when !Recognises(bytes) =>
-            throw ForeignFile.NotA("an hn70ap image", name, bytes, "Make one with 'hn70ap pack'."),
-        { Check: var check } => throw new RefusalException($"{name} is refused. {check.Name}: {check.Detail}"),
-    };
+    internal ImageFile Verify(Recipient recipient) => RefuseFor(new ImageChecks(this, recipient).FirstFailure());
+
+    /// <summary>For a verified image that has been signed since, which leaves its payload as it was.</summary>
+    internal ImageFile VerifyHeader() => RefuseFor(new ImageChecks(this, new Recipient([])).FirstHeaderFailure());
 
     /// <summary>What the bootloader's decoder makes of the patch: wrong bytes or none, if either is damaged.</summary>
     internal byte[] Expand(byte[] deltaBase) =>
@@ -155,6 +152,14 @@ public sealed class ImageFile(string name, byte[] bytes)
                 + "are. Make the image smaller, or leave out --trial.";
         }
     }
+
+    private ImageFile RefuseFor(ImageChecks.Finding? failure) => failure switch
+    {
+        null => this,
+        _ when !Recognises(bytes) =>
+            throw ForeignFile.NotA("an hn70ap image", name, bytes, "Make one with 'hn70ap pack'."),
+        { Check: var check } => throw new RefusalException($"{name} is refused. {check.Name}: {check.Detail}"),
+    };
 
     private string DescribePatch() =>
         $"{(Header.IsCompressed ? "compressed to" : "as a delta of")} {Header.StoredSize:N0} bytes"

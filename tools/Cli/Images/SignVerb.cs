@@ -109,13 +109,10 @@ internal sealed class SignVerb : IVerb
         }
 
         Func<string, string> passwordOf = _credentials.Password.Source(parsed);
-        if (parsed.GetValue(_signature) is { } signaturePath)
-        {
-            byte[] attached = ImageSignature.Attach(image.Bytes, signaturePath, VerifyingKey.Load(keyPath, passwordOf));
-            return Output.Of(new ImageFile(image.Name, attached).Verify());
-        }
-
-        return Output.Of(new ImageFile(image.Name, ImageSignature.Sign(image.Bytes, KeyOf(parsed, keyPath))).Verify());
+        byte[] signed = parsed.GetValue(_signature) is { } signaturePath
+            ? ImageSignature.Attach(image.Bytes, signaturePath, VerifyingKey.Load(keyPath, passwordOf))
+            : ImageSignature.Sign(image.Bytes, KeyOf(parsed, keyPath));
+        return Output.Of(new ImageFile(image.Name, signed).VerifyHeader());
     }
 
     private SigningKey KeyOf(ParseResult parsed, string? path) =>
