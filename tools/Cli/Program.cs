@@ -65,7 +65,7 @@ internal static class Program
 
     private static RootCommand BuildRoot(string firstWord)
     {
-        var root = new RootCommand("Packs, signs, sends and publishes firmware updates for the hn70ap board.");
+        var root = new RootCommand("Packs, signs, sends and publishes firmware updates for STM32F4 boards.");
         var examples = new Dictionary<Command, IReadOnlyList<string>> { [root] = FirstSteps };
         foreach (IVerb verb in VerbsFor(firstWord))
         {

@@ -105,8 +105,9 @@ internal sealed class FactoryVerb : IVerb
             ? "Drop it on a Nucleo's USB drive, or flash and verify it with:"
             : "Flash it, verify it and set the option bytes with:";
         string afterwards = command.ReadProtects ? "Then switch the board off and on. " : "";
+        string secret = file.Bootloader.HoldsSecret ? ". It holds a secret: keep it private." : "";
         return $"""
-            image {file.Image.Header.Id:x8}, behind a bootloader that {file.Bootloader.DescribeTrust()}
+            image {file.Image.Header.Id:x8}, behind a bootloader that {file.Bootloader.DescribeTrust()}{secret}
             {otherWay}
               {command}
             {afterwards}Keep {file.Image.Name}: it is the --base of later images.
