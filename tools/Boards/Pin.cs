@@ -3,7 +3,8 @@ using System.Globalization;
 namespace Hn70ap.Boards;
 
 /// <summary>A pin of the processor, such as PB10.</summary>
-public readonly record struct Pin(char Port, int Number)
+/// <remarks>A class, since lists of a struct would be compiled at each start of the command.</remarks>
+public sealed record Pin(char Port, int Number)
 {
     /// <summary>Port × 16 + number, as nanoFramework and the bootloader count.</summary>
     public int Index => ((Port - 'A') * 16) + Number;
@@ -19,4 +20,4 @@ public readonly record struct Pin(char Port, int Number)
 }
 
 /// <summary>A pin, with the number of the alternate function that connects it to its peripheral.</summary>
-public readonly record struct ConnectedPin(Pin Pin, int Function);
+public sealed record ConnectedPin(Pin Pin, int Function);

@@ -89,6 +89,6 @@ internal static class PinFunctions
     private static ConnectedPin Parse(string word)
     {
         string[] parts = word.Split('/');
-        return new ConnectedPin(Pin.TryParse(parts[0])!.Value, int.Parse(parts[1], CultureInfo.InvariantCulture));
+        return new ConnectedPin(Pin.TryParse(parts[0])!, int.Parse(parts[1], CultureInfo.InvariantCulture));
     }
 }

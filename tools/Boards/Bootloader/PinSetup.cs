@@ -1,7 +1,7 @@
 namespace Hn70ap.Boards;
 
 /// <summary>How the bootloader sets a pin up. firmware/stm32f4/gpio.c unpacks the settings.</summary>
-internal readonly record struct PinSetup(Pin Pin, int Settings)
+internal sealed record PinSetup(Pin Pin, int Settings)
 {
     public const int MostPins = 17;
 
