@@ -45,14 +45,14 @@ internal sealed class CommandTypist(IHostLine line, ConsoleScreen screen, Action
             + "It may be restarting again and again, or the command may be too long for its console.");
     }
 
+    private static string? PromptOf(string text) =>
+        Array.Find(ConsoleScreen.Prompts, prompt => text.StartsWith(prompt, StringComparison.Ordinal));
+
     // An echo that only breaks off is not damaged: a log line or a restart has cut into it.
-    private static bool IsDamagedEcho(string text, string command)
-    {
-        string? prompt = Array.Find(ConsoleScreen.Prompts, prompt => text.StartsWith(prompt, StringComparison.Ordinal));
-        return prompt is not null
-            && !command.StartsWith(text[prompt.Length..], StringComparison.Ordinal)
-            && !text.Contains("boot: ", StringComparison.Ordinal);
-    }
+    private static bool IsDamagedEcho(string text, string command) =>
+        PromptOf(text) is { } prompt
+        && !command.StartsWith(text[prompt.Length..], StringComparison.Ordinal)
+        && !text.Contains("boot: ", StringComparison.Ordinal);
 
     private void AwaitPrompt()
     {
@@ -130,7 +130,7 @@ internal sealed class CommandTypist(IHostLine line, ConsoleScreen screen, Action
         for (int round = 0; line.Now < giveUpAt; round++)
         {
             TimeSpan deadline = line.Now + EchoPatience;
-            while (screen.NextLine(deadline) is { } text)
+            while (NextLineOfEcho(command, deadline) is { } text)
             {
                 if (text.EndsWith(command, StringComparison.Ordinal))
                 {
@@ -153,7 +153,7 @@ internal sealed class CommandTypist(IHostLine line, ConsoleScreen screen, Action
                 note("Waiting for the board, which has stalled.");
             }
 
-            // A busy board echoes letter by letter, and what it has echoed so far must stay.
+            // An echo that has stalled half-way must stay.
             if (screen.ShowsPrompt)
             {
                 screen.ForgetUnfinished();
@@ -164,6 +164,26 @@ internal sealed class CommandTypist(IHostLine line, ConsoleScreen screen, Action
 
         throw new RefusalException($"The board has not echoed the command in {LongestStall.TotalSeconds:0} s. "
             + "It may still run it. See whether the board hangs or has lost power.");
+    }
+
+    // A busy board echoes letter by letter. While it does, a request for a prompt would only leave a stray one behind.
+    private string? NextLineOfEcho(string command, TimeSpan deadline)
+    {
+        string? text = screen.NextLine(deadline);
+        for (int echoed = 0; text is null && EchoedLength(command) > echoed;)
+        {
+            echoed = EchoedLength(command);
+            text = screen.NextLine(line.Now + EchoPatience);
+        }
+
+        return text;
+    }
+
+    private int EchoedLength(string command)
+    {
+        string shown = screen.Unfinished;
+        string echo = shown[(PromptOf(shown)?.Length ?? 0)..];
+        return command.StartsWith(echo, StringComparison.Ordinal) ? echo.Length : 0;
     }
 
     // The echo differs from the command. If the board does not understand what it got, nothing has run.

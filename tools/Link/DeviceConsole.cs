@@ -63,6 +63,12 @@ public sealed class DeviceConsole(IHostLine line)
             {
                 // The history will tell what happened meanwhile.
             }
+
+            // Each question slows a download, and the board prints a line when that ends.
+            if (pending == TrialWatch.Downloading)
+            {
+                _ = _screen.PeekLine(giveUpAt);
+            }
         }
 
         return _trial.Failure(Ask("update history"));

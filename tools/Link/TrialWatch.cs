@@ -5,6 +5,8 @@ namespace Hn70ap.Link;
 /// <summary>Tells from a console's answers whether an update is still under way, and how it ended.</summary>
 internal sealed partial class TrialWatch
 {
+    public const string Downloading = "downloading";
+
     private string? _arriving;
     private string? _running;
 
@@ -25,7 +27,7 @@ internal sealed partial class TrialWatch
 
         if (status.Any(text => text.StartsWith("download ", StringComparison.Ordinal)))
         {
-            return "downloading";
+            return Downloading;
         }
 
         // The agent reboots by itself. Any other staged image waits for 'update apply'.

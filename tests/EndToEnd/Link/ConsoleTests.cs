@@ -80,30 +80,30 @@ public sealed class ConsoleTests
         Assert.Equal(["run 1", "run 2"], _lines);
     }
 
-    [Fact]
-    public void A_board_that_echoes_slowly_runs_the_command_once()
+    [Theory]
+    [InlineData(5)]
+    [InlineData(20)]
+    public void A_board_that_echoes_slowly_runs_the_command_once(int seconds)
     {
         int runs = 0;
         var line = new ScriptedDevice(typed => typed == "command\r" ? Echo() : runs == 0 ? Prompt : "");
         string Echo() => ++runs == 1 ? "com" : $"command\r\nrun {runs}\r\n{Prompt}";
-        line.SayAt(TimeSpan.FromSeconds(5), $"mand\r\nrun 1\r\n{Prompt}");
+        line.SayAt(TimeSpan.FromSeconds(seconds), $"mand\r\nrun 1\r\n{Prompt}");
 
         Assert.True(new DeviceConsole(line).Run("command", _lines.Add));
         Assert.Equal(["run 1"], _lines);
     }
 
     [Theory]
-    [InlineData("1.1.0", 60, null)]
-    [InlineData("1.0.0", 60, "1.1.0 was not installed. See 'update channel' and 'update history'")]
-    [InlineData("1.1.0", 1, "it is still downloading after 1 s")]
-    [InlineData("1.1.0", 3, "it is still staged after 3 s")]
+    [InlineData("1.1.0", 600, null)]
+    [InlineData("1.0.0", 600, "1.1.0 was not installed. See 'update channel' and 'update history'")]
+    [InlineData("1.1.0", 0, "it is still downloading after 0 s")]
+    [InlineData("1.1.0", 40, "it is still staged after 40 s")]
     public void A_download_is_awaited_before_its_trial(string runsAtLast, int patience, string? expected)
     {
-        const string Download = "running    1.0.0, confirmed\r\ndownload   channel, 1.1.0 (id 71aade3c), 0 of 9 bytes";
         var statuses = new Queue<string>(
         [
-            Download,
-            Download,
+            "running    1.0.0, confirmed\r\ndownload   channel, 1.1.0 (id 71aade3c), 0 of 9 bytes",
             "running    1.0.0, confirmed\r\nstaged     1.1.0 (id 71aade3c), trial",
             $"running    {runsAtLast}, confirmed\r\nstaged     nothing",
         ]);
@@ -113,6 +113,7 @@ public sealed class ConsoleTests
             "update history\r" => $"    1  confirmed {runsAtLast}\r\n",
             _ => "",
         } + Prompt);
+        line.SayAt(TimeSpan.FromSeconds(50), $"\rchannel: staged 1.1.0 (id 71aade3c)\r\n{Prompt}");
 
         Assert.Equal(expected, new DeviceConsole(line).AwaitEndOfTrial(TimeSpan.FromSeconds(patience)));
     }
