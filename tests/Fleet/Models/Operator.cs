@@ -11,6 +11,7 @@ namespace Hn70ap.Fleet.Tests;
 /// </summary>
 internal sealed class Operator(Site site, Random random, string[] ids)
 {
+    private const uint RuntimeEnd = 0x08008000;
     private const uint Deployment = 0x0800C000;
     private const uint Data = 0x08010000;
 
@@ -119,14 +120,19 @@ internal sealed class Operator(Site site, Random random, string[] ids)
         }
 
         Shortfall lack = split.Shortfall;
-        SigningKey key = _allKeys.FindLast(each => trusted.Contains(each.Public.Hint));
-        if (lack.RetiredKey is { } retired && trusted.Contains(retired))
+        List<Split> all = Listing.Editor.FindSplits();
+        SigningKey key = _allKeys.Where(each => trusted.Contains(each.Public.Hint))
+            .Where(each => !all.Exists(other => other.Shortfall.RetiredKey == each.Public.Hint))
+            .MaxBy(each => all.Count(other => other.CommonKeyId == each.Public.Id));
+        if (key is null)
         {
-            Do("no board took", new ChannelChange { Release = split.Image.Version, Required = false });
+            // All boards still trust a key that it retires.
+            split = all.First(other => trusted.Contains(other.Shortfall.RetiredKey ?? 0));
+            Do("no board kept", new ChannelChange { Release = split.Image.Version, Required = false });
             return;
         }
 
-        uint counter = Math.Max(HighestListedCounter, Listing.Editor.FindSplits().Max(each => each.Shortfall.Counter));
+        uint counter = Math.Max(HighestListedCounter, all.Max(each => each.Shortfall.Counter));
         byte[] Add(Kind kind, byte[] runtime, uint? retiredKey)
         {
             Made made = Make(kind, key, counter, runtime, retiredKey);
@@ -135,11 +141,11 @@ internal sealed class Operator(Site site, Random random, string[] ids)
             return made.Image;
         }
 
-        bool Lacks(uint address) => lack.Flash.Any(range => range.Contains(address));
+        bool Lacks(uint address, uint end) => lack.Flash.Any(FlashRange.Between(address, end).Overlaps);
         byte[] whole = lack.Bootloader
             ? Add(Kind.Bootloader, runtime: null, retiredKey: null)
-            : Add(Lacks(Deployment) ? Kind.RuntimeAndDeployment : Kind.Runtime, runtime: null, lack.RetiredKey);
-        if (Lacks(Data))
+            : Add(Lacks(RuntimeEnd, Data) ? Kind.RuntimeAndDeployment : Kind.Runtime, null, lack.RetiredKey);
+        if (Lacks(Data, Data + 1))
         {
             Add(Kind.Data, whole, retiredKey: null);
         }

@@ -57,25 +57,20 @@ internal sealed class ReleaseImage
     public bool MayReplaceTheBootloader => Bootloader is not null || MayHideABootloader;
 
     /// <summary>
-    /// What a later release must write to leave none of this firmware running. A whole image needs nothing behind it,
-    /// but a runtime alone goes on running the manager that an earlier image has put there.
+    /// What later releases must write to leave none of this firmware in use. A whole image needs nothing behind it,
+    /// except that a runtime alone goes on running the manager that an earlier image has put there.
     /// </summary>
-    public FlashRange[] FirmwareFlash => Header.IsPartial
-        ? [File.Region]
-        :
-        [
-            .. new[] { 0, OffsetOf(ChannelFile.Magic) }.Where(offset => offset >= 0)
-                .Select(offset => new FlashRange(Header.Address + (uint)offset, 1).ToSectors())
-                .Distinct(),
-        ];
+    public FlashRange FirmwareFlash => Header.IsPartial
+        ? File.Region
+        : (Agent == AgentInside.None ? new(Header.Address, 1) : OldFirmware.Of(File).Flash.Range).ToSectors();
 
     /// <summary>The id of the key that signed it, or null.</summary>
     public string? KeyId => Header.Signature is { KeyHint: var key } ? $"{key:x8}" : null;
 
-    public AgentInside Agent => (OffsetOf(DeviceReport.Opening2), OffsetOf(ChannelFile.Magic)) switch
+    public AgentInside Agent => (Holds(DeviceReport.Opening2), Holds(ChannelFile.Magic)) switch
     {
-        ( >= 0, _) => AgentInside.Current,
-        (_, >= 0) => AgentInside.Earlier,
+        (true, _) => AgentInside.Current,
+        (_, true) => AgentInside.Earlier,
         _ => AgentInside.None,
     };
 
@@ -118,5 +113,5 @@ internal sealed class ReleaseImage
             || wanted.FindIn(OldFirmware.Of(earlier.File).Flash) is not null;
     }
 
-    private int OffsetOf(string text) => Firmware?.Data.Span.IndexOf(Encoding.ASCII.GetBytes(text)) ?? -1;
+    private bool Holds(string text) => Firmware?.Data.Span.IndexOf(Encoding.ASCII.GetBytes(text)) >= 0;
 }

@@ -143,8 +143,7 @@ internal sealed class RequiredReleases(ChannelFile channel, Func<Release, Releas
             : other.Version.IsNewerThan(image.Version) && (other.IsRequired || !ReachesFurther(last, other));
         FlashRange[] written =
             [.. channel.Releases.Where(IsTakenToo).Select(other => imageOf(other)?.File.Region ?? FlashRange.Flash)];
-        return imageOf(last)?.Header.Product == image.Header.Product
-            && image.FirmwareFlash.Any(range => range.Without(written).Count > 0);
+        return imageOf(last)?.Header.Product == image.Header.Product && image.FirmwareFlash.Without(written).Count > 0;
     }
 
     /// <summary>The earlier releases of which something is left in flash once this one is installed.</summary>

@@ -19,10 +19,11 @@ internal sealed record Shortfall(IReadOnlyList<FlashRange> Flash, uint Counter, 
         FlashRange[] settled =
         [
             .. later.Select(other => other.File.Region),
-            .. later.Where(other => other.LiesOn(image)).Select(other => FlashDigest.BaseOf(other.Header)!.Range),
+            .. later.Where(other => other.LiesOn(image))
+                .Select(other => FlashDigest.BaseOf(other.Header)!.Range.ToSectors()),
         ];
         return new Shortfall(
-            [.. image.FirmwareFlash.SelectMany(range => range.Without(settled))],
+            image.FirmwareFlash.Without(settled),
             later.Any(other => other.Header.SecurityCounter >= counter) ? 0 : counter,
             image.MayReplaceTheBootloader && !later.Any(other => other.MayReplaceTheBootloader),
             image.Header.RetiresKey && !later.Any(EndsTheKey) ? key : null);

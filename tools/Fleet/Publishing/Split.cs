@@ -11,6 +11,9 @@ namespace Hn70ap.Fleet;
 internal sealed record Split(
     ReleaseImage Image, Shortfall Shortfall, IReadOnlyList<FirmwareVersion> Refused, bool IsOnOffer)
 {
+    /// <summary>If it changes the keys, one that boards trust with it and without. Null if none is known.</summary>
+    public string? CommonKeyId => Image.Trusts(Image.KeyId) ? Image.KeyId : null;
+
     /// <summary>Null if it no longer divides the fleet.</summary>
     /// <param name="listed">The images of the channel's releases.</param>
     /// <param name="known">Those, and the ones that have left.</param>
@@ -47,7 +50,10 @@ internal sealed record Split(
             $"boards that took {version} differ from those that did not.",
             Refused.Count == 0 ? null : $"Some may refuse {string.Join(" and ", Refused)}, so withdraw that.",
             Shortfall.IsEmpty ? null : $"Publish a version above {version} that {Shortfall}.",
-            IsOnOffer ? null : $"If no board took it, say so with --release {version} --optional.",
+            Shortfall.Bootloader && CommonKeyId is { } key ? $"Both kinds trust key {key}." : null,
+            IsOnOffer
+                ? null
+                : $"If no board kept it, and it mends no earlier withdrawal, use --release {version} --optional.",
         ];
         return string.Join(' ', sentences.OfType<string>());
     }
