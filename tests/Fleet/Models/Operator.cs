@@ -112,18 +112,21 @@ internal sealed class Operator(Site site, Random random, string[] ids)
         }
 
         // With no key in common, the boards that lack a bootloader must get it first.
-        if (trusted.Length == 0)
+        List<Split> all = Listing.Editor.FindSplits();
+        byte[] missed = all.Find(each => each.KeyCameWith is not null)?.KeyCameWith.File.Bytes
+            ?? (trusted.Length > 0 ? null : _made.First(made => made.Keys != null && !IsListed(made.Version)).Image);
+        if (missed is not null)
         {
-            Made missed = _made.First(made => made.Keys is not null && !IsListed(made.Version));
-            Do("offer again, for its keys,", new ChannelChange { Release = missed.Version }, missed.Image);
+            Do("offer a bootloader again", new ChannelChange(), missed);
             return;
         }
 
         Shortfall lack = split.Shortfall;
-        List<Split> all = Listing.Editor.FindSplits();
         SigningKey key = _allKeys.Where(each => trusted.Contains(each.Public.Hint))
             .Where(each => !all.Exists(other => other.Shortfall.RetiredKey == each.Public.Hint))
-            .MaxBy(each => all.Count(other => other.CommonKeyId == each.Public.Id));
+            .OrderByDescending(each => all.Count(other => other.Image.Trusts(each.Public.Id)))
+            .ThenByDescending(each => all.Count(other => other.CommonKeyId == each.Public.Id))
+            .FirstOrDefault();
         if (key is null)
         {
             // All boards still trust a key that it retires.

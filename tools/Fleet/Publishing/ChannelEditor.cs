@@ -39,12 +39,9 @@ internal sealed class ChannelEditor(ChannelStore store, ChannelFile channel, Fle
     public List<Split> FindSplits()
     {
         ReleaseImage[] listed = [.. channel.Releases.Select(FindImageOf).OfType<ReleaseImage>()];
-        return
-        [
-            .. channel.SplitReleases().Select(FindPath).OfType<string>().Select(ReadImage).OfType<ReleaseImage>()
-                .Select(image => Split.Find(image, listed, KnownImages))
-                .OfType<Split>(),
-        ];
+        ReleaseImage[] noted =
+            [.. channel.SplitReleases().Select(FindPath).OfType<string>().Select(ReadImage).OfType<ReleaseImage>()];
+        return [.. noted.Select(image => Split.Find(image, listed, KnownImages, noted)).OfType<Split>()];
     }
 
     /// <summary>Returns false if no split has that version.</summary>

@@ -11,13 +11,21 @@ namespace Hn70ap.Fleet;
 internal sealed record Split(
     ReleaseImage Image, Shortfall Shortfall, IReadOnlyList<FirmwareVersion> Refused, bool IsOnOffer)
 {
+    /// <summary>If it changes the keys, the withdrawn release without which boards lack its own key. Or null.</summary>
+    public ReleaseImage? KeyCameWith { get; init; }
+
     /// <summary>If it changes the keys, one that boards trust with it and without. Null if none is known.</summary>
-    public string? CommonKeyId => Image.Trusts(Image.KeyId) ? Image.KeyId : null;
+    public string? CommonKeyId => !IsOnOffer && KeyCameWith is null && Image.Trusts(Image.KeyId) ? Image.KeyId : null;
 
     /// <summary>Null if it no longer divides the fleet.</summary>
     /// <param name="listed">The images of the channel's releases.</param>
     /// <param name="known">Those, and the ones that have left.</param>
-    public static Split? Find(ReleaseImage image, IReadOnlyList<ReleaseImage> listed, IReadOnlyList<ReleaseImage> known)
+    /// <param name="splitting">Those of them that may be splits.</param>
+    public static Split? Find(
+        ReleaseImage image,
+        IReadOnlyList<ReleaseImage> listed,
+        IReadOnlyList<ReleaseImage> known,
+        IReadOnlyList<ReleaseImage> splitting)
     {
         listed = [.. listed.Where(other => other.Header.Product == image.Header.Product)];
         ReleaseImage[] later = [.. listed.Where(other => other.Version.IsNewerThan(image.Version))];
@@ -34,11 +42,18 @@ internal sealed record Split(
             return ClashesWith(other, image, between) || (!isOnOffer && Needs(other, image, before, known));
         }
 
+        ReleaseImage[] older = [.. listed.Where(earlier => image.Version.IsNewerThan(earlier.Version))];
+        bool BroughtItsKey(ReleaseImage other) => image.Version.IsNewerThan(other.Version)
+            && other.Trusts(image.KeyId) && Needs(image, other, older, known);
+
         var split = new Split(
             image,
             Shortfall.Of(image, [.. later, .. listed.Where(IsRebuild)]),
             [.. later.Where(IsRefused).Select(other => other.Version)],
-            isOnOffer);
+            isOnOffer)
+        {
+            KeyCameWith = image.Bootloader is null ? null : splitting.FirstOrDefault(BroughtItsKey),
+        };
         return split is { Shortfall.IsEmpty: true, Refused: [] } ? null : split;
     }
 
@@ -49,6 +64,7 @@ internal sealed record Split(
         [
             $"boards that took {version} differ from those that did not.",
             Refused.Count == 0 ? null : $"Some may refuse {string.Join(" and ", Refused)}, so withdraw that.",
+            KeyCameWith is { } source ? $"Its key came with {source.Version}, so first publish {source.Name}." : null,
             Shortfall.IsEmpty ? null : $"Publish a version above {version} that {Shortfall}.",
             Shortfall.Bootloader && CommonKeyId is { } key ? $"Both kinds trust key {key}." : null,
             IsOnOffer
