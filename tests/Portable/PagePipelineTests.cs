@@ -54,6 +54,20 @@ public class PagePipelineTests
         Assert.AreEqual("42", Bytes.ToHex(rig.Chip.Peek(Partition.UpdateSize, 1)));
     }
 
+    [TestMethod]
+    public static void A_download_erases_its_first_block_while_the_payload_is_asked_for()
+    {
+        var rig = new Rig();
+        rig.Chip.Poke(Start, new byte[1]);
+        var image = new TestImage(300);
+        using Transfer transfer = rig.Open(resumable: true);
+        transfer.Write(0, image.HeaderPages, 0, image.HeaderPages.Length);
+        Assert.IsTrue(rig.Chip.IsBusy && rig.Chip.IsBlank(Start, 1));
+
+        transfer.Write(Start, image.Payload, 0, image.Payload.Length);
+        Assert.IsTrue(rig.Holds(image));
+    }
+
     private static PagePipeline Open(Rig rig)
     {
         var pages = new PagePipeline(new CheckedFlash(rig.Context.Hardware, new Cancellation()));

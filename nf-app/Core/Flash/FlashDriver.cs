@@ -37,7 +37,7 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
     private readonly IClock _clock;
     private readonly int _patienceMilliseconds;
     private bool _prepared;
-    private bool _isProgramming;
+    private bool _mayBeBusy;
 
     /// <param name="patienceMilliseconds">Outlasts the chip's slowest operation.</param>
     internal FlashDriver(ISpiBus bus, IClock clock, int size, int patienceMilliseconds)
@@ -77,7 +77,7 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
             lock (_lock)
             {
                 StartPage(address, data, offset, part);
-                FinishPage();
+                FinishWrite();
             }
 
             address += part;
@@ -99,9 +99,9 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
         {
             // The chip ignores what follows the address, so the buffer serves both directions.
             SetCommand(buffer, FlashCommand.Read, address);
-            if (TryAfterPage(buffer, count, enablesWrite: false))
+            if (TryAfterWrite(buffer, count, enablesWrite: false))
             {
-                _isProgramming = false;
+                _mayBeBusy = false;
             }
             else
             {
@@ -127,6 +127,15 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
 
     public void EraseSectors(int address, int count)
     {
+        ((IBackgroundFlash)this).StartErase(address, count);
+        lock (_lock)
+        {
+            FinishWrite();
+        }
+    }
+
+    void IBackgroundFlash.StartErase(int address, int count)
+    {
         Partition.CheckRange(this, address, count);
         if (address % SectorSize != 0 || count % SectorSize != 0)
         {
@@ -144,8 +153,9 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
                 SetCommand(_send, wholeBlock ? FlashCommand.BlockErase : FlashCommand.SectorErase, address);
                 _bus.Exchange(_send, _receive, AddressedLength);
 
-                // A chip that was never busy may have lost power, and with it the unlock. The next try then works.
-                _prepared = WaitUntilReady();
+                // A chip that is not busy now may have lost power, and with it the unlock. The next try then works.
+                _prepared = IsBusy();
+                _mayBeBusy = _prepared;
             }
 
             address += wholeBlock ? block : SectorSize;
@@ -199,7 +209,7 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
 
     private void Prepare()
     {
-        FinishPage();
+        FinishWrite();
         if (!_prepared)
         {
             Unlock();
@@ -211,38 +221,39 @@ public abstract class FlashDriver : IFlash, IBackgroundFlash
     {
         SetCommand(_send, FlashCommand.PageProgram, address);
         Array.Copy(data, offset, _send, AddressedLength, count);
-        if (!TryAfterPage(_send, count, enablesWrite: true))
+        if (!TryAfterWrite(_send, count, enablesWrite: true))
         {
             Prepare();
             Ask((int)FlashCommand.WriteEnable);
             _bus.Exchange(_send, _receive, AddressedLength + count);
         }
 
-        _isProgramming = true;
+        _mayBeBusy = true;
     }
 
-    /// <summary>Sends a command and so many bytes, as soon after the last page as the bus allows.</summary>
-    private bool TryAfterPage(byte[] buffer, int count, bool enablesWrite) =>
-        _isProgramming && _pollingBus != null
+    /// <summary>Sends a command and so many bytes, as soon after the last write as the bus allows.</summary>
+    private bool TryAfterWrite(byte[] buffer, int count, bool enablesWrite) =>
+        _mayBeBusy && _pollingBus != null
         && _pollingBus.TryExchangeWhenReady(buffer, AddressedLength + count, enablesWrite);
 
-    private void FinishPage()
+    private void FinishWrite()
     {
-        if (_isProgramming)
+        if (_mayBeBusy)
         {
-            _isProgramming = false;
+            _mayBeBusy = false;
             WaitUntilReady();
         }
     }
 
-    /// <summary>Returns whether the chip was busy at all.</summary>
-    private bool WaitUntilReady()
+    private bool IsBusy() => (Ask((int)FlashCommand.ReadStatus, 1) & BusyBit) != 0;
+
+    private void WaitUntilReady()
     {
         for (int polls = 0; polls < PollsBeforeSleeping + _patienceMilliseconds; polls++)
         {
-            if ((Ask((int)FlashCommand.ReadStatus, 1) & BusyBit) == 0)
+            if (!IsBusy())
             {
-                return polls > 0;
+                return;
             }
 
             if (polls >= PollsBeforeSleeping)

@@ -1,10 +1,13 @@
 namespace Hn70ap.Manager;
 
-/// <summary>An <see cref="IFlash"/> that can program a page while its caller does other work.</summary>
+/// <summary>An <see cref="IFlash"/> that can program or erase while its caller does other work.</summary>
 internal interface IBackgroundFlash
 {
     /// <summary>The bytes must lie within one page. The next call waits until they are programmed.</summary>
     void StartProgram(int address, byte[] data, int offset, int count);
+
+    /// <summary>Whole sectors. The next call waits until the last of them is erased.</summary>
+    void StartErase(int address, int count);
 
     /// <summary>
     /// Reads up to <see cref="FlashDriver.LongestReadInPlace"/> bytes without copying them. They land

@@ -60,6 +60,19 @@ public sealed class Partition : IFlash, IBackgroundFlash
         }
     }
 
+    void IBackgroundFlash.StartErase(int address, int count)
+    {
+        CheckRange(this, address, count);
+        if (_background != null)
+        {
+            _background.StartErase(_start + address, count);
+        }
+        else
+        {
+            _device.EraseSectors(_start + address, count);
+        }
+    }
+
     void IBackgroundFlash.ReadInPlace(int address, byte[] buffer, int count)
     {
         CheckRange(this, address, count);

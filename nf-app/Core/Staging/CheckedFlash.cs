@@ -52,6 +52,8 @@ internal sealed class CheckedFlash
 
     public void Erase(int address, int count) => _flash.EraseSectors(address, count);
 
+    public void StartErase(int address, int count) => _background.StartErase(address, count);
+
     /// <summary>The end of the block that holds an address.</summary>
     public int BlockEnd(int address) => Bytes.RoundUp(address + 1, _background.BlockSizeAt(address));
 

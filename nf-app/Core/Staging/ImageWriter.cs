@@ -56,7 +56,13 @@ internal sealed class ImageWriter
             ? new PayloadDigest(_hardware.Routines, Header.StoredSha256 != null)
             : null;
         _flash.EraseAndCheck(0);
-        _marks?.Start();
+        if (_marks != null)
+        {
+            _marks.Start();
+
+            // The marks say that nothing is kept, so the chip can erase while the transport asks for the payload.
+            EraseAhead(1);
+        }
     }
 
     /// <summary>Counts bytes that are already there, if they have this CRC and nothing has been erased yet.</summary>
@@ -141,7 +147,7 @@ internal sealed class ImageWriter
         {
             int start = _erasedUpTo == 0 ? Address : _erasedUpTo;
             int end = _flash.BlockEnd(Address + count - 1);
-            _flash.Erase(start, end - start);
+            _flash.StartErase(start, end - start);
             _erasedUpTo = end;
         }
     }

@@ -36,6 +36,8 @@ public sealed class MemoryChip : ISpiBus
 
     public bool IsLocked { get; private set; } = true;
 
+    public bool IsBusy => _busyPolls > 0;
+
     /// <summary>What every byte reads as if the chip is dead; otherwise -1.</summary>
     public int DeadLevel { get; set; } = -1;
 
