@@ -148,9 +148,12 @@ internal sealed class Trouble : Adversary
 
     protected override uint Crc32(ReadOnlySpan<byte> bytes) => System.IO.Hashing.Crc32.HashToUInt32(bytes);
 
+    /// <summary>Its stack is its own, or its start would pass for plain text of the board's firmware.</summary>
     private static byte[] OwnFirmware(Story story)
     {
+        const uint OwnStack = 0x20001230;
         byte[] firmware = Programs.Application(Programs.Sparse(16 * 1024, ~story.Number));
+        BitConverter.TryWriteBytes(firmware, OwnStack);
         BitConverter.TryWriteBytes(firmware.AsSpan(4), story.Board.Memory.ApplicationStart + 9);
         return firmware;
     }
