@@ -118,6 +118,7 @@ public sealed class EncryptionTests : Workbench
             Assert.DoesNotContain(lines[1][1..16], message, StringComparison.Ordinal);
         });
         AssertRefused(() => FleetKey.Load(PathOf("key")), "a signing key goes with --key");
+        AssertRefused(() => SigningKey.Load(PathOf("fleet.key")), "Give it with --fleet-key");
     }
 
     [SkippableTheory]

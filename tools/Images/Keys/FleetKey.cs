@@ -16,7 +16,8 @@ public sealed class FleetKey
     internal const int TrailerLength = NonceLength + IdLength;
 
     // The number is the file's format version. "PRIVATE KEY" makes secret scanners and our own guards know it.
-    private const string Label = "HN70AP FLEET 1 PRIVATE KEY";
+    internal const string Label = "HN70AP FLEET 1 PRIVATE KEY";
+
     private const int NonceLength = 12;
 
     private readonly byte[] _secret;

@@ -26,6 +26,8 @@ internal static partial class StoredKey
     {
         _ when text.Contains("ecdsa-sha2-", StringComparison.Ordinal) =>
             "is a public key in OpenSSH's form. Convert it: ssh-keygen -e -m PKCS8 -f KEY",
+        _ when text.Contains(FleetKey.Label, StringComparison.Ordinal) =>
+            "is a fleet key, which encrypts and does not sign. Give it with --fleet-key",
         _ when text.Contains(PemStart, StringComparison.Ordinal) =>
             "is a PEM file that is cut short or damaged. Copy it again, with its BEGIN and END lines",
         _ when EncodedBytes.In(text).Any(bytes => bytes.Length == P256.NumberLength) =>
