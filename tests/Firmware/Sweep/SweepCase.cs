@@ -197,9 +197,6 @@ internal sealed class SweepCase(Life life, Hazard hazard, int[] cuts, Adversary 
 
     private bool Act(Boot boot)
     {
-        // The manager reads each record once, so the journal is true to it. These checks are the bootloader's.
-        int lyingStart = _machine.Faults.LyingStart;
-        _machine.Faults.LyingStart = Math.Max(lyingStart, ImageLayout.PayloadOffset);
         try
         {
             return life.Act(boot);
@@ -207,10 +204,6 @@ internal sealed class SweepCase(Life life, Hazard hazard, int[] cuts, Adversary 
         catch (UpdateException e) when (!hazard.IsHarmless() || KeptAnErasedSector(e))
         {
             return true;
-        }
-        finally
-        {
-            _machine.Faults.LyingStart = lyingStart;
         }
     }
 
