@@ -59,6 +59,25 @@ public class HostileFlashTests : CoreFixture
     }
 
     [Fact]
+    public void A_confirmation_that_is_misread_twice_in_the_same_way_still_counts()
+    {
+        const int SelectionsOfTwoReadings = 300;
+        Install(new ImageRecipe(New) { Trial = true });
+        Assert.True(Machine.Confirm());
+        int newest = Machine.External[..ImageLayout.PayloadOffset].LastIndexOf("HJ\x01\0"u8);
+        Machine.External[newest] ^= 1;
+        Machine.Intrude(
+            () =>
+            {
+                Machine.External[newest] ^= 1;
+                return int.MaxValue;
+            },
+            SelectionsOfTwoReadings);
+
+        Assert.Equal(Boot.Application, Machine.Boot());
+    }
+
+    [Fact]
     public void A_chip_that_falls_silent_during_a_trial_does_not_confirm_it()
     {
         Install(new ImageRecipe(New) { Trial = true, SecurityCounter = 9 });

@@ -56,13 +56,14 @@ static uint32_t find_newer(struct journal *journal)
 }
 
 /* Until two readings agree, because one misread bit would bring back the state before. The chip must answer on both
- * sides of each reading, because a silent one looks like a blank journal, which confirms whatever runs. */
+ * sides of each reading, because a silent one looks like a blank journal, which confirms whatever runs.
+ * The same misreading may come twice. In the middle of an update it would matter most, so there are more readings. */
 bool journal_load(struct journal *journal)
 {
     *journal = (struct journal){.checksum = 1};
     uint32_t last = 0;
     for (uint32_t readings = 0; readings < MOST_READINGS && nor_answers(); readings++) {
-        if (journal->checksum == last) {
+        if (journal->checksum == last && readings > 4U * journal->now.state) {
             if (journal->now.bootloader_minor_version == 0) {
                 journal->now.health = (struct health){0};
             }
