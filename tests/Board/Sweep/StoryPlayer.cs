@@ -9,6 +9,7 @@ internal sealed class StoryPlayer : IDisposable
     private const int BootsUnderAttack = 3;
     private const int ShortStarts = 30;
     private const int MostErasesOnShortSupply = 15;
+    private const uint HighestCounter = 32767;
 
     private static readonly byte[] Settings = Programs.Noise(JournalRecord.SettingsSize, seed: 1);
 
@@ -404,7 +405,10 @@ internal sealed class StoryPlayer : IDisposable
     private void Rescue()
     {
         _trouble.End();
-        _rig.Deliver((_story.Recipe with { Trial = false }).Build(), Route.Recovery);
+
+        // Without the one-time area the journal holds the counter floor, which may be forged.
+        uint counter = _story.Board.Protection.OneTimeArea ? _story.Recipe.SecurityCounter : HighestCounter;
+        _rig.Deliver((_story.Recipe with { Trial = false, SecurityCounter = counter }).Build(), Route.Recovery);
         Assert.True(Machine.Run(Halt.Jumped) == Halt.Jumped && IsNew, $"Recovery cannot rescue the board:\n{_rig.Log}");
     }
 
