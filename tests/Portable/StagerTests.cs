@@ -67,6 +67,16 @@ public class StagerTests
     }
 
     [TestMethod]
+    public static void With_a_blank_journal_only_the_hn70ap_may_have_a_bootloader_without_deltas()
+    {
+        var rig = new Rig(new ManagedRoutines());
+        Assert.IsFalse(rig.Context.Stager.ReadBootloader().TakesDeltas);
+
+        rig.Context.Hardware.BoardId = 0x12345601;
+        Assert.IsTrue(rig.Context.Stager.ReadBootloader().TakesDeltas);
+    }
+
+    [TestMethod]
     public static void With_the_hash_left_to_the_bootloader_only_a_chip_that_loses_writes_is_noticed()
     {
         var rig = new Rig(new ManagedRoutines());

@@ -8,7 +8,7 @@ internal delegate void TransferWork(Transfer transfer);
 internal sealed class ManagerContext
 {
     public const string SupplyWait = "the supply was low at the last reset, so the bootloader wrote nothing";
-    public const string StillTrusted = "is still trusted: retiring it takes bootloader 1.2 and the one-time area";
+    public const string StillTrusted = "is still trusted: retiring needs both bootloader 1.2 and the one-time area";
 
     private ImageHeader? _rebootFor;
     private StateAtStart? _atStart;

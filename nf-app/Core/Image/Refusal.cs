@@ -32,7 +32,7 @@ public sealed class Refusal
         Reason.Busy => "Wait for it, or end it with 'update cancel'.",
         Reason.TrialPending => "End the trial with 'update confirm' or 'update rollback'.",
         Reason.WrongProduct => "Pack it with the --product that this board was provisioned for.",
-        Reason.WrongBoard => "Pack it with the --board that this is.",
+        Reason.WrongBoard => "Pack it with this board's --board.",
         Reason.CannotDecrypt or Reason.WrongFleetKey => "Pack it for the fleet key that this board has, if any.",
         Reason.WrongDeltaBase => "Send the whole image, or a delta from the firmware that the board runs.",
         Reason.NoRoomToExpand => "Send the whole image.",

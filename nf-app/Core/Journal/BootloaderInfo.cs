@@ -35,7 +35,7 @@ public sealed class BootloaderInfo
     /// <summary>Null for the original hn70ap bootloader, and for any that cannot be told from it here.</summary>
     public FirmwareVersion? Version { get; private set; }
 
-    public bool TakesDeltas => Version != null && Version.Minor >= 1;
+    public bool TakesDeltas => IsOnOtherBoard || (Version != null && Version.Minor >= 1);
 
     /// <summary>False if sector 0 cannot be read, so that the product says nothing.</summary>
     public bool KeysAreKnown { get; private set; }
@@ -55,6 +55,9 @@ public sealed class BootloaderInfo
 
     /// <summary>Bootloader 1.2 and later can retire keys, and take a rollback copy that the manager has made.</summary>
     internal bool IsAtLeast12 => Version != null && Version.Minor >= 2;
+
+    /// <summary>Only the hn70ap can have a bootloader from before 1.2.</summary>
+    internal bool IsOnOtherBoard { get; set; }
 
     /// <summary>False too if sector 0 cannot be read.</summary>
     internal bool Encrypts { get; private set; }

@@ -134,7 +134,9 @@ public sealed class Stager
     internal BootloaderInfo ReadBootloader()
     {
         JournalRecord record = Journal.Read();
-        return BootloaderInfo.Read(InternalMemory, record, Journal.FindKeyList(record));
+        var bootloader = BootloaderInfo.Read(InternalMemory, record, Journal.FindKeyList(record));
+        bootloader.IsOnOtherBoard = _hardware.BoardId != 0;
+        return bootloader;
     }
 
     internal Refusal? Examine(ImageHeader header, byte[] headerPages, BootloaderInfo bootloader) =>
