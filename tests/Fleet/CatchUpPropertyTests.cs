@@ -15,12 +15,15 @@ public sealed class CatchUpPropertyTests : ServerTest
 {
     private const int Steps = 30;
 
+    // The first histories are mild: they pass even if publish overlooks the firmware of a withdrawn release.
+    private const int FirstSeed = 9;
+
     private readonly List<Board> _boards = [];
     private readonly List<byte[]> _copies = [];
     private readonly HashSet<string> _deprived = [];
     private Operator _operator;
 
-    public static TheoryData<int> Seeds => [.. Enumerable.Range(1, SeedCount)];
+    public static TheoryData<int> Seeds => [.. Enumerable.Range(FirstSeed, SeedCount)];
 
     private static int SeedCount =>
         int.TryParse(Environment.GetEnvironmentVariable("CATCH_UP_SEEDS"), out int count) ? count : 6;
