@@ -284,8 +284,9 @@ internal sealed class StoryPlayer : IDisposable
         _logAtLastJump = _rig.Log.Length;
         bool isBlind = log.Contains("does not answer", StringComparison.Ordinal);
         (bool isOld, bool isNew) = (IsOld, IsNew);
+        bool mayBeHalfWritten = (isBlind || _hazard == Hazard.Adversary) && !KnowsWithoutSpiFlash;
         Assert.True(
-            isOld || isNew || (isBlind && !KnowsWithoutSpiFlash),
+            isOld || isNew || (mayBeHalfWritten && !_trouble.HasOwnFirmwareIn(_rig.Memory.Internal)),
             $"Bytes that the board never held were started:\n{_rig.Log}");
         if (_hazard == Hazard.Adversary || !(isOld || isNew))
         {
