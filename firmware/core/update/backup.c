@@ -24,7 +24,7 @@ OUT_OF_LINE static void locate(struct flash_copy *copy, uint32_t sectors)
 static bool needs_secret(void)
 {
     const struct boot_block *block = (const void *)port_memory(BOOT_BLOCK_ADDRESS);
-    return !MAY_LACK_KEYS || block->key_count != 0;
+    return block->key_count != 0 || !MAY_LACK_KEYS;
 }
 
 static const uint8_t *find_secret(void)
