@@ -3,7 +3,7 @@
 BENCHES += bench-fleet
 SWEEPS += sweep-fleet
 
-CATCH_UP_SEEDS ?= 140
+CATCH_UP_SEEDS ?= 300
 
 sweep-fleet: assets
 	CATCH_UP_SEEDS=$(CATCH_UP_SEEDS) dotnet test tests/Fleet -c Release --nologo --filter CatchUpPropertyTests

@@ -46,13 +46,14 @@ internal sealed record Split(
         bool BroughtItsKey(ReleaseImage other) => image.Version.IsNewerThan(other.Version)
             && other.Trusts(image.KeyId) && Needs(image, other, older, known);
 
+        bool changesKeys = image.Bootloader is not null || image.Header.RetiresKey;
         var split = new Split(
             image,
             Shortfall.Of(image, [.. later, .. listed.Where(IsRebuild)]),
             [.. later.Where(IsRefused).Select(other => other.Version)],
             isOnOffer)
         {
-            KeyCameWith = image.Bootloader is null ? null : splitting.FirstOrDefault(BroughtItsKey),
+            KeyCameWith = changesKeys ? splitting.FirstOrDefault(BroughtItsKey) : null,
         };
         return split is { Shortfall.IsEmpty: true, Refused: [] } ? null : split;
     }
