@@ -18,15 +18,15 @@ public sealed class CatchUpPropertyTests : ServerTest
     // The first histories are mild: they pass even if publish overlooks the firmware of a withdrawn release.
     private const int FirstSeed = 9;
 
-    // A rotation is withdrawn, and so is the retirement of the one key that boards with and without it share.
-    private const int RetiresACommonKey = 255;
+    // One or two rotations are withdrawn, and so is a retirement. Boards then have no key in common.
+    private static readonly int[] SeedsThatPartTheKeys = [149, 255];
 
     private readonly List<Board> _boards = [];
     private readonly List<byte[]> _copies = [];
     private readonly HashSet<string> _deprived = [];
     private Operator _operator;
 
-    public static TheoryData<int> Seeds => [.. Enumerable.Range(FirstSeed, SeedCount).Union([RetiresACommonKey])];
+    public static TheoryData<int> Seeds => [.. Enumerable.Range(FirstSeed, SeedCount).Union(SeedsThatPartTheKeys)];
 
     private static int SeedCount =>
         int.TryParse(Environment.GetEnvironmentVariable("CATCH_UP_SEEDS"), out int count) ? count : 6;

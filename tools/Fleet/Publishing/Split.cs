@@ -42,10 +42,6 @@ internal sealed record Split(
             return ClashesWith(other, image, between) || (!isOnOffer && Needs(other, image, before, known));
         }
 
-        ReleaseImage[] older = [.. listed.Where(earlier => image.Version.IsNewerThan(earlier.Version))];
-        bool BroughtItsKey(ReleaseImage other) => image.Version.IsNewerThan(other.Version)
-            && other.Trusts(image.KeyId) && Needs(image, other, older, known);
-
         bool changesKeys = image.Bootloader is not null || image.Header.RetiresKey;
         var split = new Split(
             image,
@@ -53,7 +49,7 @@ internal sealed record Split(
             [.. later.Where(IsRefused).Select(other => other.Version)],
             isOnOffer)
         {
-            KeyCameWith = changesKeys ? splitting.FirstOrDefault(BroughtItsKey) : null,
+            KeyCameWith = changesKeys ? FindSourceOfKey(image, listed, known, splitting) : null,
         };
         return split is { Shortfall.IsEmpty: true, Refused: [] } ? null : split;
     }
@@ -65,7 +61,7 @@ internal sealed record Split(
         [
             $"boards that took {version} differ from those that did not.",
             Refused.Count == 0 ? null : $"Some may refuse {string.Join(" and ", Refused)}, so withdraw that.",
-            KeyCameWith is { } source ? $"Its key came with {source.Version}, so first publish {source.Name}." : null,
+            KeyCameWith is { } source ? $"Its key needs {source.Version}, so first publish {source.Name}." : null,
             Shortfall.IsEmpty ? null : $"Publish a version above {version} that {Shortfall}.",
             Shortfall.Bootloader && CommonKeyId is { } key ? $"Both kinds trust key {key}." : null,
             IsOnOffer
@@ -73,6 +69,19 @@ internal sealed record Split(
                 : $"If no board kept it, and it mends no earlier withdrawal, use --release {version} --optional.",
         ];
         return string.Join(' ', sentences.OfType<string>());
+    }
+
+    /// <summary>A rotation may itself be signed by a key that another one brought. This is the first of them.</summary>
+    private static ReleaseImage? FindSourceOfKey(
+        ReleaseImage image,
+        IReadOnlyList<ReleaseImage> listed,
+        IReadOnlyList<ReleaseImage> known,
+        IReadOnlyList<ReleaseImage> splitting)
+    {
+        ReleaseImage[] older = [.. listed.Where(earlier => image.Version.IsNewerThan(earlier.Version))];
+        ReleaseImage? source = splitting.FirstOrDefault(other => image.Version.IsNewerThan(other.Version)
+            && other.Trusts(image.KeyId) && Needs(image, other, older, known));
+        return source is null ? null : FindSourceOfKey(source, listed, known, splitting) ?? source;
     }
 
     /// <summary>Whether boards that took the image refuse the later one.</summary>
