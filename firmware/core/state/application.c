@@ -46,9 +46,9 @@ bool application_disable(void)
     /* One bit first, which is either written or not. Then both words go to zero, as far as can be from anything
      * that a torn erase might turn back into a plausible table. */
     const uint8_t *start = port_memory(APP_START);
-    const uint32_t even_entry = bytes_le32(start + 4) & ~THUMB;
-    port_flash_program_word(APP_START + 4, even_entry);
-    if (bytes_le32(start + 4) != even_entry) {
+    port_flash_program_word(APP_START + 4, bytes_le32(start + 4) & ~THUMB);
+    /* Only that bit is looked at, since an earlier cut may have left any other weak. */
+    if ((bytes_le32(start + 4) & THUMB) != 0) {
         return false; /* the table is still plausible, and a torn write could leave it so with another stack */
     }
     port_flash_program_word(APP_START, 0);

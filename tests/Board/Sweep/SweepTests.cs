@@ -44,6 +44,18 @@ public class SweepTests(ITestOutputHelper output)
         Assert.Contains("A header stands", failure.Message);
     }
 
+    /// <summary>The last cut tears the zeroing of the entry address, and leaves a weak cell in it.</summary>
+    [Fact]
+    public void A_weak_cell_in_a_blocked_vector_table_does_not_hold_up_a_rollback()
+    {
+        using var player = new StoryPlayer(new Story(34, SweepTarget.Default));
+        player.Rehearse();
+
+        player.Play(Hazard.WeakCells, seed: 707537654, 79, 2, 5);
+
+        Assert.Equal((Area.Internal, BoardMemory.BootloaderSize + 4), (player.Torn[^1].Area, player.Torn[^1].Offset));
+    }
+
     [SkippableFact]
     public void Bootloader_1_1_fails_the_sweep_with_a_dead_power_good_pin()
     {
