@@ -119,7 +119,8 @@ public sealed class SafePublishingTests : IDisposable
 
         _site.Publish((Recipe("1.2.1") with { SecurityCounter = 2 }).Build());
 
-        Assert.Contains(_site.Warnings, warning => warning.Contains("lower security counter (2) than 1.2.0 (3)"));
+        Assert.Contains("lower security counter (2) than 1.2.0 (3)", _site.Warnings[^2]);
+        Assert.Contains("boards that took 1.2.0 differ", _site.Warnings[^1]);
     }
 
     [Theory]
