@@ -80,7 +80,7 @@ internal static class Benchmarks
     /// Staging lasts from the first erase to the end of the last write. The command also connects and checks the
     /// signature. The flash's own time is that of its erases and programs, and of the payload's two trips over the bus:
     /// to write it and to compare it.
-    /// Staging a trial ends with the rollback copy. That makes one trip, without its blank pages, and is not compared.
+    /// Staging a trial ends with the rollback copy. Its time on the bus counts against the manager.
     /// </summary>
     private static double MeasureStaging(string name, string address, string image)
     {
@@ -93,11 +93,7 @@ internal static class Benchmarks
         long size = new FileInfo(image).Length - ImageLayout.PayloadOffset;
         double staging = (operations[^1].Start + operations[^1].Duration - operations[0].Start).TotalSeconds;
         double busy = operations.Sum(operation => operation.Duration.TotalSeconds);
-        long aboveImage = ImageLayout.PayloadOffset + size + FlashDriver.SectorSize;
-        long copied = operations
-            .Where(operation => !operation.IsErase && operation.Offset >= aboveImage)
-            .Sum(operation => operation.Length);
-        double flash = busy + (((2 * size) + copied) * BusSecondsPerByte);
+        double flash = busy + (2 * size * BusSecondsPerByte);
         Console.WriteLine($"{name,-22} {size,9:N0} {command,7:F2} s {staging,7:F2} s {flash,7:F2} s "
             + $"{staging / flash,5:F3}");
         return staging / flash;
