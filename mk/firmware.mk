@@ -9,7 +9,7 @@ ARM_FLAGS := $(C_WARNINGS) $(ARM_TARGET) -Os -g -nostdlib -ffunction-sections -f
 FIRMWARE_INCLUDES := -Ifirmware/core -Ifirmware/stm32f4 -Ifirmware/include -Iout/boards
 # Beyond -Os, each of these makes the bootloader smaller.
 ARM_SMALL = -flto -fipa-pta -fno-function-sections -fno-partial-inlining -fno-move-loop-invariants -fno-tree-loop-im \
-	-fno-schedule-insns2 -fno-tree-dominator-opts -fno-if-conversion -fno-tree-tail-merge \
+	-fno-schedule-insns2 -fno-if-conversion -fno-tree-tail-merge \
 	-fno-caller-saves -fno-tree-reassoc -fno-jump-tables --param=uninlined-function-insns=0 \
 	-fno-guess-branch-probability -fno-tree-scev-cprop -freorder-blocks-algorithm=stc \
 	--param=max-jump-thread-duplication-stmts=0
@@ -63,12 +63,14 @@ endef
 # The hn70ap's facts are folded into its two builds. The others read a table, and serve every other board.
 FOLDED := -include out/boards/hn70ap/board_facts.h
 TABLE := out/arm/blank-table.o firmware/table/ram.ld
+# The last flag makes only those others smaller.
+FROM_TABLE := -DWITH_BOARD_TABLE=1 -fno-strict-aliasing
 $(eval $(call firmware-build,default,out,$(FOLDED),$(call facts-of,hn70ap)))
 $(eval $(call firmware-build,encrypting,out/encrypting,$(FOLDED) -DWITH_ENCRYPTION=1,$(call facts-of,hn70ap)))
-$(eval $(call firmware-build,table,out/table,-DWITH_BOARD_TABLE=1 -DUSES_OTP=0,$(TABLE)))
-$(eval $(call firmware-build,table-otp,out/table-otp,-DWITH_BOARD_TABLE=1 -DUSES_OTP=1,$(TABLE)))
+$(eval $(call firmware-build,table,out/table,$(FROM_TABLE) -DUSES_OTP=0,$(TABLE)))
+$(eval $(call firmware-build,table-otp,out/table-otp,$(FROM_TABLE) -DUSES_OTP=1,$(TABLE)))
 $(eval $(call firmware-build,table-encrypting,out/table-encrypting, \
-	-DWITH_BOARD_TABLE=1 -DUSES_OTP=0 -DWITH_ENCRYPTION=1,$(TABLE)))
+	$(FROM_TABLE) -DUSES_OTP=0 -DWITH_ENCRYPTION=1 -DWITH_CRC_TABLE=0,$(TABLE)))
 
 $(addprefix out/,$(BINARIES:./%=%)): %.bin: %.elf | $(BUILD_STEPS)
 	@$(ARM_OBJCOPY) -O binary $< $@

@@ -17,6 +17,9 @@ OUT_OF_LINE uint32_t counter_proposal(uint32_t value)
 uint32_t counter_floor(void)
 {
     uint32_t floor = 0;
+    if (!USES_OTP) {
+        return floor;
+    }
     FOR_EACH_SLOT (slot) {
         uint32_t word = otp_read(slot);
         uint32_t value = word & IMAGE_COUNTER_LIMIT;
@@ -46,7 +49,7 @@ enum reason counter_check(struct image *image)
         return REASON_COUNTER_LOW;
     }
     FOR_EACH_SLOT (slot) {
-        if (image->counter == floor || proposal_fits(slot, counter_proposal(image->counter))) {
+        if (!USES_OTP || image->counter == floor || proposal_fits(slot, counter_proposal(image->counter))) {
             return REASON_NONE;
         }
     }

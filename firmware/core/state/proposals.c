@@ -25,11 +25,14 @@ static void propose(uint32_t proposal, uint32_t first_slot, uint32_t end)
 void proposals_make(struct record *now, const struct image *image)
 {
     now->counter_floor = (uint16_t)image->counter;
+    if (!USES_OTP) {
+        return;
+    }
     if (image->counter > counter_floor()) {
         propose(counter_proposal(image->counter), OTP_COUNTER_SLOTS, OTP_UNFINISHED_MARK);
     }
     uint32_t keys = keys_with_id(image->retired_key);
-    if (keys != 0 && USES_OTP) {
+    if (keys != 0) {
         now->retired_keys |= keys & 0xFU;
         propose(image->retired_key | PROPOSAL_FLAGS, OTP_KEY_SLOTS, OTP_KEY_SLOTS_END);
     }
@@ -51,13 +54,17 @@ static bool is_meant(const struct record *now, uint32_t slot, uint32_t word)
 /* Clears one bit in each proposal that is meant, and notes in the record what then holds. */
 static void settle(struct record *now, uint32_t bit, uint32_t taken_as_set)
 {
+    if (!USES_OTP) {
+        now->counter_floor = now->confirmed_floor;
+        return;
+    }
     for (uint32_t slot = OTP_COUNTER_SLOTS; slot < OTP_KEY_SLOTS_END; slot += 4) {
         uint32_t word = otp_read(slot) | taken_as_set;
         if ((word & PROPOSAL_UNCONFIRMED) != 0 && is_meant(now, slot, word)) {
             otp_write(slot, word & ~bit);
         }
     }
-    now->counter_floor = (uint16_t)(USES_OTP ? counter_floor() : now->confirmed_floor);
+    now->counter_floor = (uint16_t)counter_floor();
     now->retired_keys = keys_retired() & 0xFU;
 }
 

@@ -50,7 +50,7 @@ void delta_port_write(struct delta_decoder *decoder, uint32_t output_offset, con
     nor_write(offset, data, length);
 }
 
-bool expansion_run(const struct image *image, const uint8_t *patch_nonce, const uint8_t *payload_nonce)
+OUT_OF_LINE bool expansion_run(const struct image *image, const uint8_t *patch_nonce, const uint8_t *payload_nonce)
 {
     uint32_t trailer_size = patch_nonce == NULL ? 0 : TRAILER_SIZE;
     if (WITH_ENCRYPTION) {

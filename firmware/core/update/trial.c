@@ -1,5 +1,6 @@
 #include "update/trial.h"
 
+#include "base/bytes.h"
 #include "base/log.h"
 #include "state/application.h"
 #include "state/proposals.h"
@@ -9,7 +10,7 @@
 
 #define STARTS 3U
 
-bool trial_is_open(const struct record *now)
+OUT_OF_LINE bool trial_is_open(const struct record *now)
 {
     return now->state == STATE_TRIAL || now->starts == STARTS_ROLLBACK_OWED;
 }
