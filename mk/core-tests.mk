@@ -43,7 +43,7 @@ out/host/libmachine.so: $(MACHINE_SOURCES:%.c=out/host/default/%.o)
 
 # The model checker runs these sources as they are, over the chips of tests/Firmware/spin.
 DECISION_SOURCES := $(addprefix firmware/core/,boot.c base/since_reset.c chips/supply.c \
-	state/journal.c update/install.c update/integrity.c update/trial.c)
+	state/journal.c update/install.c update/integrity.c update/partial.c update/trial.c)
 SPIN_FLAGS = $(HOST_FLAGS) -O2 -DMOST_COUNTED_ATTEMPTS=6U
 SPIN_PARTS := $(patsubst %.c,out/spin/%.o,$(DECISION_SOURCES) $(wildcard tests/Firmware/spin/*.c) \
 	tests/Firmware/host/board_table.c) out/spin/pan.o

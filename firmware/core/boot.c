@@ -10,6 +10,7 @@
 #include "state/unfinished_mark.h"
 #include "update/install.h"
 #include "update/integrity.h"
+#include "update/partial.h"
 #include "update/trial.h"
 
 /* The pause doubles with each attempt in a row: 0, 0.25, 0.75, 1.75 s and so on, up to 68 minutes. */
@@ -38,6 +39,9 @@ static void advance(struct journal *journal, struct update *update, bool staged)
 {
     struct record *now = &journal->now;
     proposals_apply_confirmation(now);
+    if (!partial_undo(journal) && !staged) {
+        return;
+    }
     if (trial_is_given_up(now)) {
         trial_roll_back(journal, now->reason != REASON_NONE ? (enum reason)now->reason : REASON_REQUESTED);
         return;
@@ -106,7 +110,10 @@ static bool follow_journal(void)
     if (now->event == EVENT_SUPPLY_OVERRIDDEN) {
         supply_override();
     }
-    unfinished_mark_recall(now);
+    /* While an attempt is unfinished the mark is right, even if writes fail for now. */
+    if (now->attempts == 0) {
+        unfinished_mark_test();
+    }
     if (now->state != STATE_IDLE || trial_is_open(now) || !application_waits_for_supply()) {
         attempt(&journal, &update, staged);
     }

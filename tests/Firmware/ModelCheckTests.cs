@@ -7,9 +7,11 @@ namespace Hn70ap.Firmware.Tests;
 public class ModelCheckTests(ITestOutputHelper output)
 {
     private const string Unwatched = "unconfirmed firmware runs without the watchdog";
+    private const string BeforeAttempt =
+        "/* While an attempt is unfinished the mark is right, even if writes fail for now. */";
     private const string Stranded = "the board is stranded";
 
-    /// <summary>Decisions of bootloader 1.1, put back, and what Spin must say of each.</summary>
+    /// <summary>Wrong decisions, most of them those of bootloader 1.1, and what Spin must say of each.</summary>
     private static readonly Dictionary<string, (string Failure, Change Change)> Faults = new()
     {
         ["a trial's install that ends on a poor supply stays open"] = (
@@ -19,14 +21,14 @@ public class ModelCheckTests(ITestOutputHelper output)
             "confirmed firmware has the watchdog",
             new(
                 "boot.c",
-                "    unfinished_mark_recall(now);",
+                BeforeAttempt,
                 "bool backup_is_in_place(const struct record *);"
                 + "if (now->state == STATE_ROLLING_BACK && backup_is_in_place(now) && supply_is_poor()) return true;")),
         ["a dead power-good pin keeps a trial from being counted"] = (
             "never rolled back",
             new(
                 "boot.c",
-                "    unfinished_mark_recall(now);",
+                BeforeAttempt,
                 "if (now->state == STATE_TRIAL && !trial_is_given_up(now) && supply_is_poor()) return true;")),
         ["five failed attempts end all attempts"] = (
             Stranded,
@@ -41,6 +43,8 @@ public class ModelCheckTests(ITestOutputHelper output)
         ["a silent chip leaves a trial unwatched"] = (Unwatched, new("boot.c", "& PORT_RESET_BY_WATCHDOG", "& 0")),
         ["one misreading wipes the only copy"] = (
             Stranded, new("update/install.c", "must_keep(now, update, reason))", "reason == REASON_FLASH_FAILED)")),
+        ["the vectors are borrowed although their copy is lost"] = (
+            Stranded, new("update/partial.c", "!backup_survey(&saved, now) ||", "(backup_survey(&saved, now), 0) ||")),
         ["attempts have no pause"] = ("being worn out", new("boot.c", "passed >= pause", "pause != 1")),
     };
 

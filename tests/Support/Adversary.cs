@@ -68,8 +68,6 @@ public abstract class Adversary(byte[] image, byte[] ownFirmware)
         return _movesLeft > 0 ? Pause() : int.MaxValue;
     }
 
-    public bool HasOwnFirmwareIn(ReadOnlySpan<byte> flash) => flash.IndexOf(ownFirmware.AsSpan(0, 16)) >= 0;
-
     protected abstract Span<byte> Write(int offset, int length);
 
     protected abstract void LockCopyBlock(bool locked);

@@ -20,7 +20,6 @@ struct since_reset {
     uint32_t failed_at; /* when the last of them ended, in milliseconds */
 
     /* From the journal, for a board that does not use its one-time area. */
-    bool mark_is_raised;
     uint32_t counter_floor;
 };
 

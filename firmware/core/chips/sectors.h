@@ -6,6 +6,7 @@
 
 #define SECTOR_LIMIT 24U
 #define VECTOR_SECTOR ((uint32_t)board.first_sector)
+#define VECTORS (1U << VECTOR_SECTOR) /* as a set */
 
 #define FOR_EACH_SECTOR(sector, set)                                                                                   \
     for (uint32_t sector = 0; (sector) < SECTOR_LIMIT; (sector)++)                                                     \

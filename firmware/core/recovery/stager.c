@@ -7,9 +7,10 @@
 #include "crypto/crc32.h"
 #include "memory_map.h"
 #include "state/proposals.h"
+#include "update/partial.h"
 #include "update/trial.h"
 
-void stager_refuse(struct stager *stager, enum reason reason)
+OUT_OF_LINE void stager_refuse(struct stager *stager, enum reason reason)
 {
     stager->phase = STAGER_REFUSED;
     stager->reason = reason;
@@ -40,6 +41,8 @@ static enum reason admit(struct update *update)
     }
     if (journal.now.state != STATE_IDLE) {
         close_trial(&journal);
+    } else {
+        partial_undo(&journal);
     }
     return update_check_bases(update);
 }

@@ -3,6 +3,7 @@
 #include "base/bytes.h"
 #include "base/port.h"
 #include "base/since_reset.h"
+#include "build.h"
 #include "state/counter.h"
 #include "state/keys.h"
 
@@ -15,7 +16,7 @@ bool journal_save_changes(struct journal *journal)
         now->attempts = 0;
     }
     /* A record has no room for both the key ids and a seal. */
-    if (now->state == STATE_IDLE && now->starts != STARTS_ROLLBACK_OWED) {
+    if (now->state == STATE_IDLE && now->starts != STARTS_ROLLBACK_OWED && (USES_OTP || !now->vectors_are_borrowed)) {
         now->saved_sectors = SAVED_NOTHING_BUT_KEY_IDS;
         keys_list(now->key_ids);
     }
@@ -44,7 +45,9 @@ void journal_reinforce(struct journal *journal)
 
 void journal_begin_attempt(struct journal *journal)
 {
-    since_reset.attempts = min_u32(since_reset.attempts + 1, MOST_COUNTED_ATTEMPTS);
+    if (USES_OTP || !journal->attempt_is_counted) {
+        since_reset.attempts = min_u32(since_reset.attempts + 1, MOST_COUNTED_ATTEMPTS);
+    }
     journal->now.attempts = since_reset.attempts & 0xFU;
     journal_reinforce(journal);
 }

@@ -79,7 +79,7 @@ struct record {
 
     /* For a board that does not use its one-time area. */
     uint16_t confirmed_floor : 15;
-    uint16_t mark_is_raised : 1;
+    uint16_t vectors_are_borrowed : 1; /* see update/partial.c */
 
     uint32_t fingerprint;
     uint32_t saved_sectors : 24;
@@ -98,6 +98,9 @@ struct journal {
     struct record now;
     uint32_t next_slot; /* modulo the number of slots */
     uint32_t checksum;  /* of what was read, and 0 if all was blank */
+
+    /* Set once the further steps of a partial image belong to an attempt that has been counted. */
+    bool attempt_is_counted;
 };
 
 /* False if the SPI flash does not answer, or never twice the same. */

@@ -41,14 +41,17 @@ static bool shows_raised(uint32_t word)
 bool unfinished_mark_is_raised(void)
 {
     if (!USES_OTP) {
-        return since_reset.mark_is_raised;
+        return false;
     }
     uint32_t address = word_in_use();
     return !since_reset.mark_is_stuck && address != MARK_END && shows_raised(otp_read(address));
 }
 
-static void set_in_one_time_area(bool raised)
+void unfinished_mark_set(bool raised)
 {
+    if (!USES_OTP) {
+        return;
+    }
     /* A power cut may have left the last cleared bit weak, so it is programmed again before the next one is.
      * That bit is in this word, or it is the top bit of the word before. */
     uint32_t address = word_in_use();
@@ -69,35 +72,11 @@ static void set_in_one_time_area(bool raised)
     }
 }
 
-bool unfinished_mark_set(struct journal *journal, bool raised)
-{
-    if (USES_OTP) {
-        set_in_one_time_area(raised);
-        return true;
-    }
-    /* It is lowered with the record that ends the attempt. */
-    bool was_raised = since_reset.mark_is_raised;
-    journal->now.mark_is_raised = raised;
-    since_reset.mark_is_raised = raised && (was_raised || journal_save_changes(journal));
-    journal->now.mark_is_raised = since_reset.mark_is_raised;
-    return since_reset.mark_is_raised == raised;
-}
-
 void unfinished_mark_test(void)
 {
     if (unfinished_mark_is_raised()) {
         uint32_t one_bit_fewer = otp_read(OTP_TEST_WORD) << 1;
         otp_write(OTP_TEST_WORD, one_bit_fewer);
         since_reset.mark_is_stuck = (otp_read(OTP_TEST_WORD) & ~one_bit_fewer) != 0;
-    }
-}
-
-/* While an attempt is unfinished the mark is right, even if writes fail for now. */
-void unfinished_mark_recall(const struct record *now)
-{
-    if (!USES_OTP) {
-        since_reset.mark_is_raised = now->mark_is_raised;
-    } else if (now->attempts == 0) {
-        unfinished_mark_test();
     }
 }

@@ -1,6 +1,7 @@
 #include "update/backup.h"
 
 #include "base/bytes.h"
+#include "base/log.h"
 #include "base/port.h"
 #include "build.h"
 #include "chips/nor.h"
@@ -8,6 +9,7 @@
 #include "image/provisioned.h"
 #include "memory_map.h"
 #include "state/counter.h"
+#include "state/proposals.h"
 #include "state/secret.h"
 #include "update/encryption.h"
 
@@ -169,8 +171,13 @@ static void save_plain(struct flash_copy *copy, const struct update *update)
     }
 }
 
-bool backup_save(struct record *now, const struct update *update)
+bool backup_save(struct journal *journal, const struct update *update)
 {
+    struct record *now = &journal->now;
+    log_line(LOG_SAVING);
+    /* An earlier attempt may have left a weak record that vouches for the copy which is about to be erased. */
+    journal_begin_attempt(journal);
+    proposals_reinforce(now);
     struct flash_copy copy;
     if (WITH_ENCRYPTION) {
         save_encrypted(&copy, update, now->seal);
@@ -182,8 +189,7 @@ bool backup_save(struct record *now, const struct update *update)
     return copy.changed == 0 && backup_seal(&copy, now->seal);
 }
 
-/* True if the copy matches its seal. */
-static bool backup_survey(struct flash_copy *copy, const struct record *now)
+bool backup_survey(struct flash_copy *copy, const struct record *now)
 {
     locate(copy, now->saved_sectors);
     if (WITH_ENCRYPTION) {

@@ -1,4 +1,4 @@
-/* The rollback copy: the sectors that a trial changes, kept at the top of the update partition. */
+/* The rollback copy: the sectors that an update changes, kept at the top of the update partition. */
 #ifndef HN70AP_BACKUP_H
 #define HN70AP_BACKUP_H
 
@@ -7,10 +7,13 @@
 
 /* Copies the sectors that the update changes, reads them back, and fills in the saved sectors and the seal. If the
  * manager has made a copy that holds them, that one is checked and taken, with any more sectors that it has. */
-bool backup_save(struct record *now, const struct update *update);
+bool backup_save(struct journal *journal, const struct update *update);
 
 /* As flash_copy_apply, or REASON_COPY_DAMAGED, which has touched nothing. */
 enum reason backup_restore(struct journal *journal);
+
+/* The first step of that. True if the copy matches its seal. */
+bool backup_survey(struct flash_copy *copy, const struct record *now);
 
 /* Whether internal flash holds the very bytes of the copy. It does not need the SPI flash to tell. */
 bool backup_is_in_place(const struct record *now);

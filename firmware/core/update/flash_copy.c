@@ -8,7 +8,9 @@
  *
  * Both ends are writes of a single bit. In between, the next boot surveys again and goes on. A cell that the cut left
  * half-way may read right in that survey and wrong later. So a resumed copy takes every step again: it erases sector 1,
- * and programs the other sectors even if they seem to be done. */
+ * and programs the other sectors even if they seem to be done.
+ *
+ * On a board without the mark, a partial image zeroes the vectors too, and leaves them so. partial.c releases them. */
 #include "update/flash_copy.h"
 
 #include "base/bytes.h"
@@ -24,7 +26,6 @@
 #include "state/unfinished_mark.h"
 #include "update/encryption.h"
 
-#define VECTORS (1U << VECTOR_SECTOR)
 #define ATTEMPTS 3U
 
 /* So many bytes of a sector may stay wrong where that does no harm. More would be no bad cell, but a failed write. */
@@ -82,6 +83,12 @@ OUT_OF_LINE static uint32_t *absorb(struct flash_copy *copy, struct sha256 *hash
     return note;
 }
 
+/* The sector of the vectors, unless the mark stands in for it. */
+static uint32_t vectors_to_block(const struct flash_copy *copy)
+{
+    return USES_OTP ? copy->sectors & VECTORS : VECTORS;
+}
+
 void flash_copy_survey(struct flash_copy *copy)
 {
     struct sha256 hash;
@@ -108,7 +115,7 @@ void flash_copy_survey(struct flash_copy *copy)
             supply_watch();
         }
         if (!same || !rest_is_blank(&share)) {
-            copy->changed |= 1U << sector | (copy->sectors & VECTORS);
+            copy->changed |= 1U << sector | vectors_to_block(copy);
         }
     }
 }
@@ -200,17 +207,17 @@ static bool write_sector(struct writer *writer, uint32_t sector)
     }
 }
 
-static bool write_sectors(struct flash_copy *copy, uint32_t sectors, struct journal *journal)
+static bool write_sectors(struct flash_copy *copy, uint32_t sectors)
 {
     struct writer writer = {.copy = copy};
     bool holds_vectors = (sectors & VECTORS) != 0;
-    if (holds_vectors) {
+    if (holds_vectors || !USES_OTP) {
         copy->changed |= VECTORS;
         if (!application_disable()) {
             return false;
         }
-    } else if (!unfinished_mark_set(journal, true)) {
-        return false;
+    } else {
+        unfinished_mark_set(true);
     }
     FOR_EACH_SECTOR (sector, sectors) {
         if (!write_sector(&writer, sector)) {
@@ -220,7 +227,7 @@ static bool write_sectors(struct flash_copy *copy, uint32_t sectors, struct jour
     /* These last bits are programmed again if the supply has dipped under them. */
     do {
         supply_await(PATIENCE_MS);
-        unfinished_mark_set(journal, false);
+        unfinished_mark_set(false);
         if (holds_vectors) {
             port_flash_program_word(APP_START, writer.stack_pointer);
         }
@@ -235,7 +242,9 @@ enum reason flash_copy_apply(struct flash_copy *copy, struct journal *journal)
         return REASON_WRITE_PROTECTED;
     }
     uint32_t sectors = copy->changed;
-    if (!application_bootable() || !copy->is_first_attempt) {
+    if (!USES_OTP && (copy->sectors & VECTORS) == 0) {
+        sectors &= copy->sectors; /* such a copy is never resumed, but undone and begun again */
+    } else if (!application_bootable() || !copy->is_first_attempt) {
         sectors |= copy->sectors & ~copy->untouched & ~port_flash_protected();
     }
     /* A rollback copy of no sectors, played back, must not declare an interrupted install finished. */
@@ -244,5 +253,5 @@ enum reason flash_copy_apply(struct flash_copy *copy, struct journal *journal)
     }
     supply_await(FIRST_PATIENCE_MS);
     journal_begin_attempt(journal);
-    return write_sectors(copy, sectors, journal) ? REASON_NONE : REASON_FLASH_FAILED;
+    return write_sectors(copy, sectors) ? REASON_NONE : REASON_FLASH_FAILED;
 }

@@ -4,6 +4,8 @@
 #define HN70AP_FLASH_COPY_H
 
 #include "base/reason.h"
+#include "board.h"
+#include "build.h"
 #include "crypto/sha256.h"
 #include "state/journal.h"
 
@@ -22,7 +24,7 @@ struct flash_copy {
     uint32_t untouched;    /* sectors that no interrupted attempt can have written */
 
     /* What flash_copy_survey found. */
-    uint32_t changed; /* the sectors that flash_copy_apply will erase */
+    uint32_t changed; /* the sectors that a write will erase */
     uint32_t filled;  /* the sectors that are to hold anything but 0xFF */
     uint32_t crc;
     uint8_t sha256[SHA256_SIZE];
@@ -32,6 +34,12 @@ struct flash_copy {
 
 /* Hashes the bytes in the SPI flash and compares them with internal flash, in one pass. */
 void flash_copy_survey(struct flash_copy *copy);
+
+/* Whether the sector of the vectors changes although the bytes leave it out: see partial.c. */
+static inline bool flash_copy_borrows_vectors(const struct flash_copy *copy)
+{
+    return !USES_OTP && (copy->changed & ~copy->sectors) != 0;
+}
 
 bool flash_copy_meets_protection(const struct flash_copy *copy);
 

@@ -11,6 +11,7 @@
 #include "update/backup.h"
 #include "update/header_copies.h"
 #include "update/integrity.h"
+#include "update/partial.h"
 #include "update/trial.h"
 
 /* Half-way through an install the update is all that the board has, so one bad reading must not condemn it. Only then
@@ -55,11 +56,7 @@ OUT_OF_LINE static void name_installed(struct record *now, const struct image *i
 static bool save_old_firmware(struct journal *journal, const struct update *update)
 {
     struct record *now = &journal->now;
-    log_line(LOG_SAVING);
-    /* An earlier attempt may have left a weak record that vouches for the copy which is about to be erased. */
-    journal_begin_attempt(journal);
-    proposals_reinforce(now);
-    if (!backup_save(now, update) || application_waits_for_supply()) {
+    if (!backup_save(journal, update) || application_waits_for_supply()) {
         return false;
     }
     now->starts = 0;
@@ -84,6 +81,13 @@ static bool is_half_programmed(void)
 static enum reason prepare_rollback(struct journal *journal, struct update *update)
 {
     struct record *now = &journal->now;
+    /* Vectors that are still borrowed could not be restored. Only an image with its own can do without them. */
+    if (!USES_OTP && now->vectors_are_borrowed) {
+        if (update->image.address != APP_START) {
+            return REASON_COPY_DAMAGED;
+        }
+        now->vectors_are_borrowed = false;
+    }
     if (now->state == STATE_INSTALLING) {
         if (update->image.name.id != now->installed.id) {
             return REASON_SUPERSEDED;
@@ -91,7 +95,7 @@ static enum reason prepare_rollback(struct journal *journal, struct update *upda
     } else if (!update->image.trial || is_half_programmed()) {
         /* Half-programmed firmware is nothing to go back to. A copy that is still owed no longer fits the rest. */
         now->saved_sectors = 0;
-        return REASON_NONE;
+        return partial_prepare(journal, update) ? REASON_NONE : REASON_FLASH_FAILED;
     } else {
         /* If the header's sector takes no write, the update could not be wiped, and its trials would never end. */
         header_copies_merge(update);
@@ -110,7 +114,7 @@ static enum reason program(struct journal *journal, struct update *update)
     log_value(LOG_INSTALLING, update->image.name.version);
     update->copy.accepts_flaws = now->health.damage != DAMAGE_NONE && now->state == STATE_IDLE &&
                                  now->installed.version == update->image.name.version;
-    return flash_copy_apply(&update->copy, journal);
+    return partial_apply(journal, &update->copy);
 }
 
 void install_wipe_update(const struct record *now, struct update *update)
@@ -182,8 +186,6 @@ bool install_run(struct journal *journal, struct update *update)
         /* What was written on a poor supply may not last. If it can stay staged, a later boot writes it again. */
         if (now->state == STATE_INSTALLING || since_reset.supply != SUPPLY_IGNORED) {
             conclude(journal, update);
-        } else if (!USES_OTP) {
-            journal_save_changes(journal); /* it lowers the unfinished-install mark */
         }
     } else if (now->state == STATE_INSTALLING) {
         trial_roll_back(journal, reason);

@@ -8,6 +8,7 @@
 #include "state/application.h"
 #include "state/proposals.h"
 #include "update/header_copies.h"
+#include "update/partial.h"
 #include "update/trial.h"
 
 /* The part of a region that tells other firmware from damage. It holds the vector table. */
@@ -90,7 +91,14 @@ static bool install_again(struct journal *journal, struct update *update)
     /* The last bit of a repair that is cut short may read right and not last, so the next boot must know. */
     record_damage(journal, DAMAGE_BEING_REPAIRED);
     update->copy.accepts_flaws = true;
-    if (flash_copy_apply(&update->copy, journal) != REASON_NONE) {
+    if (flash_copy_borrows_vectors(&update->copy)) {
+        if (journal->now.state != STATE_IDLE) {
+            return false; /* the trial needs the rollback copy that is there */
+        }
+        /* A copy of only the damaged sectors could be played back among those of other firmware. */
+        update->copy.changed |= update->copy.sectors;
+    }
+    if (!partial_prepare(journal, update) || partial_apply(journal, &update->copy) != REASON_NONE) {
         return false;
     }
     if (update->copy.is_flawed) {

@@ -26,7 +26,7 @@ void update_wipe(void)
     nor_erase(0);
 }
 
-/* Since no key can retire itself, one always remains. */
+/* Since no key can retire itself, one always remains. Without the one-time area, none is retired. */
 static enum reason check_signer(const struct update *update)
 {
     uint32_t signer = keys_with_id(bytes_be32(update->header_pages + SIGNER_ID_OFFSET));
@@ -48,7 +48,7 @@ static enum reason check_signature(const struct update *update)
     }
     port_watchdog_feed();
     enum reason reason = signature_check(block, update->header_pages);
-    return reason == REASON_NONE ? check_signer(update) : reason;
+    return reason == REASON_NONE && USES_OTP ? check_signer(update) : reason;
 }
 
 static bool product_fits(const struct image *image)
@@ -128,18 +128,21 @@ static enum reason survey(struct flash_copy *copy, const struct content *content
     return matches ? REASON_NONE : REASON_PAYLOAD_SHA256;
 }
 
+static void read_plain(const struct content *payload, const uint8_t *nonce, uint32_t position, uint8_t bytes[8])
+{
+    nor_read(payload->offset + position, bytes, 8);
+    encryption_apply(nonce, position, bytes, 8);
+}
+
 static bool payload_can_start(const struct content *payload, const uint8_t *nonce)
 {
-    uint8_t vectors[8];
-    nor_read(payload->offset, vectors, sizeof vectors);
-    encryption_apply(nonce, 0, vectors, sizeof vectors);
-    if (!vectors_plausible(vectors, APP_START, payload->size)) {
+    uint8_t bytes[8];
+    read_plain(payload, nonce, 0, bytes);
+    if (!vectors_plausible(bytes, APP_START, payload->size)) {
         return false;
     }
-    uint8_t instruction[2];
-    nor_read(payload->offset + vectors_entry_offset(vectors), instruction, sizeof instruction);
-    encryption_apply(nonce, vectors_entry_offset(vectors), instruction, sizeof instruction);
-    return !bytes_blank(instruction, sizeof instruction);
+    read_plain(payload, nonce, vectors_entry_offset(bytes), bytes);
+    return !bytes_blank(bytes, 2); /* the first instruction */
 }
 
 static enum reason check_payload(struct update *update)
@@ -156,7 +159,8 @@ static enum reason check_payload(struct update *update)
     if (image->address == APP_START && !payload_can_start(&image->payload, nonce)) {
         return REASON_VECTOR_TABLE;
     }
-    if (image->trial && !image_has_room_for(image, sectors_size(update->copy.changed))) {
+    if ((image->trial || flash_copy_borrows_vectors(&update->copy)) &&
+        !image_has_room_for(image, sectors_size(update->copy.changed))) {
         return REASON_NO_ROOM;
     }
     return flash_copy_meets_protection(&update->copy) ? REASON_WRITE_PROTECTED : REASON_NONE;

@@ -64,9 +64,9 @@ internal sealed class StoryPlayer : IDisposable
 
     private bool NeedsTechnician => _hazard >= Hazard.TornOptionBytes;
 
-    /// <summary>Without the mark, only the journal knows that a partial image is half-written.</summary>
+    /// <summary>With a faulty mark, only the journal knows that a partial image is half-written.</summary>
     private bool KnowsWithoutSpiFlash =>
-        !_story.Partial || (_story.Board.Protection.OneTimeArea && !_trouble.MarkMayNotRise && !HasWeakCell(Area.Otp));
+        !_story.Partial || !_story.Board.Protection.OneTimeArea || !(_trouble.MarkMayNotRise || HasWeakCell(Area.Otp));
 
     /// <summary>Tells the story with no cut, and gives the number of its flash operations.</summary>
     public int Rehearse()
@@ -284,11 +284,8 @@ internal sealed class StoryPlayer : IDisposable
         _logAtLastJump = _rig.Log.Length;
         bool isBlind = log.Contains("does not answer", StringComparison.Ordinal);
         (bool isOld, bool isNew) = (IsOld, IsNew);
-        bool mayBeHalfWritten = (isBlind || _hazard == Hazard.Adversary) && !KnowsWithoutSpiFlash;
-        Assert.True(
-            isOld || isNew || (mayBeHalfWritten && !_trouble.HasOwnFirmwareIn(_rig.Memory.Internal)),
-            $"Bytes that the board never held were started:\n{_rig.Log}");
-        if (_hazard == Hazard.Adversary || !(isOld || isNew))
+        Assert.True(isOld || isNew, $"Bytes that the board never held were started:\n{_rig.Log}");
+        if (_hazard == Hazard.Adversary)
         {
             return;
         }
@@ -406,10 +403,20 @@ internal sealed class StoryPlayer : IDisposable
     private void Rescue()
     {
         _trouble.End();
+        ImageRecipe rescue = _story.Recipe with { Trial = false };
+        if (!_story.Board.Protection.OneTimeArea)
+        {
+            // There the SPI flash holds the counter floor and the copy of borrowed vectors. Both may be forged.
+            int end = (int)(rescue.Address - FlashGeometry.Start) + rescue.Payload.Length;
+            rescue = rescue with
+            {
+                Payload = _updated[_story.Target.Start..end],
+                Address = _story.Board.Memory.ApplicationStart,
+                SecurityCounter = HighestCounter,
+            };
+        }
 
-        // Without the one-time area the journal holds the counter floor, which may be forged.
-        uint counter = _story.Board.Protection.OneTimeArea ? _story.Recipe.SecurityCounter : HighestCounter;
-        _rig.Deliver((_story.Recipe with { Trial = false, SecurityCounter = counter }).Build(), Route.Recovery);
+        _rig.Deliver(rescue.Build(), Route.Recovery);
         Assert.True(Machine.Run(Halt.Jumped) == Halt.Jumped && IsNew, $"Recovery cannot rescue the board:\n{_rig.Log}");
     }
 

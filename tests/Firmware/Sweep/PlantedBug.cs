@@ -1,3 +1,5 @@
+using Hn70ap.Boards;
+
 namespace Hn70ap.Firmware.Tests;
 
 /// <summary>A bug that is planted in the core. The sweep must find it, which shows that the sweep can fail.</summary>
@@ -71,9 +73,15 @@ internal sealed record PlantedBug(string File, string Sound, string Planted, Haz
         ["the vector table is not held"] = new(
             "update/flash_copy.c", "words[0] |= APPLICATION_HOLD_BIT;", "", Hazard.None, HalfProgrammed),
         ["the mark is not raised"] = new(
-            "update/flash_copy.c", "!unfinished_mark_set(journal, true)", "false", Hazard.None, HalfProgrammed)
+            "update/flash_copy.c", "unfinished_mark_set(true);", "", Hazard.None, HalfProgrammed)
         {
             FailureAmongAllHazards = NeverHeld,
+        },
+        ["only the journal knows of a partial image, without the one-time area"] = new(
+            "update/flash_copy.c", "holds_vectors || !USES_OTP", "holds_vectors", Hazard.None, HalfProgrammed)
+        {
+            FailureAmongAllHazards = $"{NeverHeld}|{HalfProgrammed}",
+            Target = new(KnownBoards.Find("nucleo-f411re")),
         },
         ["a torn record counts"] = new(
             "state/journal_ring.c",
@@ -95,6 +103,8 @@ internal sealed record PlantedBug(string File, string Sound, string Planted, Haz
 
     /// <summary>Another hazard may expose the bug sooner, through another check.</summary>
     public string FailureAmongAllHazards { get; private init; } = Failure;
+
+    public SweepTarget Target { get; private init; } = SweepTarget.Default;
 
     public Change Change => new(File, Sound, Planted);
 }

@@ -80,7 +80,10 @@ internal sealed class Scenario
         Image = InForm(whole, offset).Build();
         PlainText = target.Encrypts ? new PlainText(Old, whole.Payload) : null;
         Upload = Route == Route.Recovery ? Payloads.ExtendedUpload(Image) : Payloads.OriginalUpload(Image);
-        Rescue = Payloads.ExtendedUpload((whole with { Trial = false }).Build());
+        ImageRecipe rescue = IsPartial && !Board.Protection.OneTimeArea
+            ? whole with { Payload = New, Address = Board.Memory.ApplicationStart, RegionLength = null, Base = null }
+            : whole;
+        Rescue = Payloads.ExtendedUpload((rescue with { Trial = false }).Build());
     }
 
     public SweepTarget Target { get; }
@@ -123,7 +126,10 @@ internal sealed class Scenario
 
     public byte[] Upload { get; }
 
-    /// <summary>What a technician sends to recovery: the same firmware, neither on trial nor as a delta.</summary>
+    /// <summary>
+    /// What a technician sends to recovery: the same firmware, neither on trial nor as a delta. It is whole where a
+    /// partial image borrows the vectors, since their copy may be lost.
+    /// </summary>
     public byte[] Rescue { get; }
 
     public byte[] Settings { get; } = new byte[JournalRecord.SettingsSize];

@@ -35,10 +35,11 @@ internal sealed class SweepCase(Life life, Hazard hazard, int[] cuts, Adversary 
 
     private bool UsesOneTimeArea => _scenario.Board.Protection.OneTimeArea;
 
-    /// <summary>Without the mark, only the journal knows that a partial image is half-written.</summary>
+    /// <summary>With a faulty mark, only the journal knows that a partial image is half-written.</summary>
     private bool KnowsWithoutSpiFlash =>
         !_scenario.IsPartial
-        || (UsesOneTimeArea && hazard != Hazard.StuckOtpBits && _machine.WeakCells(Memory.System) == 0);
+        || !UsesOneTimeArea
+        || (hazard != Hazard.StuckOtpBits && _machine.WeakCells(Memory.System) == 0);
 
     /// <param name="operation">Near which a hazard that comes at some moment is to come.</param>
     public void Play(int operation)
@@ -107,11 +108,6 @@ internal sealed class SweepCase(Life life, Hazard hazard, int[] cuts, Adversary 
         if (boot == Boot.Recovery)
         {
             return boot;
-        }
-
-        if ((isBlind || hazard == Hazard.Adversary) && !KnowsWithoutSpiFlash && !life.RunsSomethingRight)
-        {
-            return null;
         }
 
         Require(life.RunsSomethingRight, "bytes that the board never held were started");

@@ -49,7 +49,7 @@ public class SweepTests(ITestOutputHelper output)
     {
         PlantedBug bug = PlantedBug.All[name];
         using var scratch = new Scratch();
-        using var machine = new HostMachine(Change.Link("out/host/default", scratch, bug.Change));
+        using var machine = new HostMachine(Change.Link(BuildOf(bug.Target), scratch, bug.Change));
         var tally = new SweepTally();
         bool drawsAllHazards = SweepTally.Setting("HN70AP_SWEEP_CASES") > 0;
         var sweep = new Sweep(machine, tally, drawsAllHazards ? AllHazards : [bug.ShownBy]);
@@ -58,7 +58,7 @@ public class SweepTests(ITestOutputHelper output)
         {
             for (int seed = 0; seed < 4 * Scenario.Kinds; seed++)
             {
-                sweep.Run(new Scenario(seed, SweepTarget.Default), casesPerOperation: 2);
+                sweep.Run(new Scenario(seed, bug.Target), casesPerOperation: 2);
             }
         });
 
@@ -81,11 +81,11 @@ public class SweepTests(ITestOutputHelper output)
         Assert.True(secrets.IsIn(machine.External));
     }
 
-    private static HostMachine MachineFor(SweepTarget target)
-    {
-        string build = target.Encrypts ? "encrypting" : target.Board.Id == 0 ? "default" : "table";
-        return new HostMachine(Repository.PathOf($"out/host/{build}/libsweep.so"));
-    }
+    private static string BuildOf(SweepTarget target) =>
+        $"out/host/{(target.Encrypts ? "encrypting" : target.Board.Id == 0 ? "default" : "table")}";
+
+    private static HostMachine MachineFor(SweepTarget target) =>
+        new(Repository.PathOf($"{BuildOf(target)}/libsweep.so"));
 
     // A case takes longer with large sectors, and with encryption.
     private static double ShareOf(SweepTarget target) =>

@@ -62,6 +62,8 @@ active proctype board() {
         :: c_code { life_begin(VERIFY_BOOT_IMAGE); }
         :: c_code { life_begin(WHOLE_TRIAL); }
         :: c_code { life_begin(PARTIAL_TRIAL); }
+        :: c_code { life_begin(BORROWING_IMAGE); }
+        :: c_code { life_begin(BORROWING_TRIAL); }
         fi
     };
     do

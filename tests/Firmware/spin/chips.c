@@ -1,5 +1,6 @@
 /* Stands in for all that lies below the bootloader's decisions: the two flash chips, the supply and the clock. */
 #include "life.h"
+#include "machine.h"
 
 #include "base/log.h"
 #include "base/port.h"
@@ -22,12 +23,13 @@
 #include <string.h>
 
 #define BOARD (&life.after_boot)
-#define SECTOR (1U << 1)
+#define SECTOR (life_borrows_vectors() ? VECTORS << 1 : VECTORS) /* the image's */
 #define OLD_ID 1U
 #define NEW_ID 2U
 
-/* After so many erases with nothing finished, each further one must wait. */
-#define HASTY_ERASES (MOST_COUNTED_ATTEMPTS + 1)
+/* After so many erases with nothing finished, each further one must wait. An attempt that borrows the vectors
+ * writes a sector twice: to undo the last attempt, and to install. */
+#define HASTY_ERASES ((MOST_COUNTED_ATTEMPTS + 1) * (life_borrows_vectors() ? 2 : 1))
 
 /* A fault that holds for the rest of the boot. It takes a chance when it first could matter. */
 enum spell {
@@ -82,6 +84,9 @@ static bool spi_takes_write(void)
 
 int chips_boot(const uint8_t faults[8])
 {
+    struct board facts = board;
+    facts.uses_otp = !life_borrows_vectors();
+    machine_set_board((const uint8_t *)&facts);
     boot = (struct boot){
         .faults = faults,
         .supply_is_poor = faults == NULL,
@@ -164,7 +169,9 @@ bool journal_write_record(struct journal *journal)
     struct record record = journal->now;
     const uint32_t endings = 1U << EVENT_INSTALLED | 1U << EVENT_TRIAL_STARTED | 1U << EVENT_ROLLED_BACK |
                              1U << EVENT_ROLLBACK_FAILED | 1U << EVENT_DAMAGE_REPAIRED | 1U << EVENT_DAMAGE_FOUND;
-    if ((endings >> record.event & 1U) != 0) {
+    /* A write that borrows the vectors, fails and is undone ends as a refusal, where a trial ends as a rollback. */
+    bool is_undone = life_borrows_vectors() && record.event == EVENT_REFUSED;
+    if ((endings >> record.event & 1U) != 0 || is_undone) {
         BOARD->erases = 0;
     }
     /* Firmware that has had its trial is never installed again, so its payload is of no use. */
@@ -186,8 +193,8 @@ enum reason image_parse(struct image *image, const uint8_t pages[HEADER_PAGES_SI
 {
     *image = (struct image){
         .name.id = NEW_ID,
-        .trial = BOARD->image_kind >= WHOLE_TRIAL,
-        .verify_boot = BOARD->image_kind == VERIFY_BOOT_IMAGE,
+        .trial = BOARD->image_kind >= BORROWING_TRIAL,
+        .verify_boot = BOARD->image_kind == VERIFY_BOOT_IMAGE || BOARD->image_kind == BORROWING_IMAGE,
         .sectors = SECTOR,
     };
     return pages[0] == 0 || boot.is_garbled ? REASON_HEADER_CRC : REASON_NONE;
@@ -223,17 +230,29 @@ void update_wipe(void)
 enum reason update_check(struct update *update)
 {
     enum reason reason = image_parse(&update->image, update->header_pages);
-    update->copy = (struct flash_copy){.changed = BOARD->firmware != NEW || BOARD->has_decayed ? SECTOR : 0};
+    bool differs = BOARD->firmware != NEW || BOARD->has_decayed;
+    update->copy = (struct flash_copy){.sectors = SECTOR, .changed = differs ? SECTOR | VECTORS : 0};
+    if (reason == REASON_NONE && life_borrows_vectors() && BOARD->is_blocked) {
+        return REASON_WRONG_BASE;
+    }
     if (reason == REASON_NONE && (!BOARD->payload_is_whole || holds(&boot.payload_misreads))) {
         return REASON_PAYLOAD_CRC;
     }
     return reason;
 }
 
-bool backup_save(struct record *now, const struct update *update)
+static uint8_t seal_of(uint8_t firmware)
 {
+    return firmware + 1;
+}
+
+bool backup_save(struct journal *journal, const struct update *update)
+{
+    struct record *now = &journal->now;
+    journal_begin_attempt(journal);
     now->saved_sectors = update->copy.changed & 0xFFFFFFU;
-    life_require(BOARD->firmware == OLD, "the rollback copy was overwritten");
+    bool is_owed = BOARD->is_blocked || (BOARD->firmware != OLD && update->image.trial);
+    life_require(!is_owed, "the rollback copy was overwritten");
     if (!spi_takes_write()) {
         return false;
     }
@@ -241,13 +260,15 @@ bool backup_save(struct record *now, const struct update *update)
     maybe_cut();
     supply_watch();
     BOARD->copy_is_whole = true;
-    now->seal[0] = 1;
+    BOARD->copied_firmware = BOARD->firmware;
+    BOARD->copy_has_decayed = BOARD->has_decayed;
+    now->seal[0] = seal_of(BOARD->firmware);
     return !holds(&boot.copy_misreads);
 }
 
 bool backup_is_in_place(const struct record *now)
 {
-    return now->seal[0] != 0 && BOARD->firmware == OLD;
+    return now->seal[0] == seal_of(BOARD->firmware) && !BOARD->is_blocked;
 }
 
 /* Internal flash. The real copy waits for the supply in the same way, and takes the same steps for each sector. */
@@ -263,37 +284,70 @@ static void check_wear(void)
     }
 }
 
-static enum reason write_firmware(enum firmware firmware, struct journal *journal)
+/* Leaves the firmware blocked. */
+static bool write_firmware(uint8_t firmware, bool has_decayed, struct journal *journal)
 {
     supply_await(5000);
     journal_begin_attempt(journal);
     maybe_cut();
     check_wear();
+    BOARD->is_blocked = true;
     BOARD->firmware = HALF_WRITTEN;
     BOARD->has_decayed = false;
     maybe_cut();
     if (fault()) {
-        return REASON_FLASH_FAILED;
+        return false;
     }
     supply_await(5000);
-    BOARD->firmware = (uint8_t)firmware;
-    return REASON_NONE;
+    BOARD->firmware = firmware;
+    BOARD->has_decayed = has_decayed;
+    return true;
+}
+
+static enum reason restore_vectors(struct journal *journal)
+{
+    supply_await(5000);
+    journal_begin_attempt(journal);
+    maybe_cut();
+    BOARD->is_blocked = !BOARD->copy_is_whole || fault();
+    return BOARD->is_blocked ? REASON_FLASH_FAILED : REASON_NONE;
 }
 
 enum reason flash_copy_apply(struct flash_copy *copy, struct journal *journal)
 {
-    return copy->changed == 0 && copy->is_first_attempt ? REASON_NONE : write_firmware(NEW, journal);
+    if (life_borrows_vectors() && copy->changed == VECTORS) {
+        return restore_vectors(journal);
+    }
+    if (copy->changed == 0 && (copy->is_first_attempt || life_borrows_vectors())) {
+        return REASON_NONE;
+    }
+    if (!write_firmware(NEW, false, journal)) {
+        return REASON_FLASH_FAILED;
+    }
+    BOARD->is_blocked = life_borrows_vectors();
+    return REASON_NONE;
+}
+
+bool backup_survey(struct flash_copy *copy, const struct record *now)
+{
+    *copy = (struct flash_copy){0};
+    return now->saved_sectors > SAVED_NOTHING_BUT_KEY_IDS && now->seal[0] == seal_of(BOARD->copied_firmware) &&
+           BOARD->copy_is_whole && !holds(&boot.copy_misreads);
 }
 
 enum reason backup_restore(struct journal *journal)
 {
-    bool is_sealed = journal->now.seal[0] != 0 && BOARD->copy_is_whole && !holds(&boot.copy_misreads);
-    return is_sealed ? write_firmware(OLD, journal) : REASON_COPY_DAMAGED;
+    struct flash_copy copy;
+    if (!backup_survey(&copy, &journal->now)) {
+        return REASON_COPY_DAMAGED;
+    }
+    BOARD->is_blocked = !write_firmware(BOARD->copied_firmware, BOARD->copy_has_decayed, journal);
+    return BOARD->is_blocked ? REASON_FLASH_FAILED : REASON_NONE;
 }
 
 bool application_bootable(void)
 {
-    return BOARD->firmware != HALF_WRITTEN;
+    return !BOARD->is_blocked;
 }
 
 bool application_waits_for_supply(void)
@@ -303,7 +357,7 @@ bool application_waits_for_supply(void)
 
 uint32_t application_fingerprint(void)
 {
-    return BOARD->image_kind == PARTIAL_TRIAL ? OLD : BOARD->firmware;
+    return BOARD->image_kind == PARTIAL_TRIAL || life_borrows_vectors() ? OLD : BOARD->firmware;
 }
 
 /* The firmware is one KiB. Half-written, it may still be blank. */
@@ -346,7 +400,6 @@ void proposals_make(struct record *now, const struct image *image) {}
 void proposals_apply_confirmation(struct record *now) {}
 void proposals_reinforce(struct record *now) {}
 void proposals_withdraw(struct record *now) {}
-void unfinished_mark_recall(const struct record *now) {}
 bool unfinished_mark_is_raised(void) { return false; }
 void unfinished_mark_test(void) {}
 void port_watchdog_feed(void) {}

@@ -30,10 +30,17 @@ static struct record record_of(const struct board_state *board)
     return record;
 }
 
+bool life_borrows_vectors(void)
+{
+    return life.board.image_kind == BORROWING_IMAGE || life.board.image_kind == BORROWING_TRIAL;
+}
+
 void life_begin(enum image_kind kind)
 {
-    life.after_boot = (struct board_state){
-        .image_kind = (uint8_t)kind, .has_header = true, .payload_is_whole = true, .is_confirmed = kind < WHOLE_TRIAL};
+    life.after_boot = (struct board_state){.image_kind = (uint8_t)kind,
+                                           .has_header = true,
+                                           .payload_is_whole = true,
+                                           .is_confirmed = kind < BORROWING_TRIAL};
     chips_note_old_firmware();
     life_accept_boot();
 }
@@ -85,12 +92,12 @@ uint8_t life_try_boot_with_fault(uint8_t chance)
 static void describe(const char *when, const struct board_state *board)
 {
     struct record record = record_of(board);
-    printf(
-        "%s: firmware %u, activity %u, watched %u; header %u+%u, payload %u, copy %u; state %u, starts %u, damage %u, "
-        "attempts %u\n",
-        when, board->firmware, board->activity, board->is_watched, board->has_header, board->has_header_copy,
-        board->payload_is_whole, board->copy_is_whole, record.state, record.starts, record.health.damage,
-        record.attempts);
+    printf("%s: firmware %u, blocked %u, activity %u, watched %u; header %u+%u, payload %u, copy %u; state %u, starts "
+           "%u, damage %u, "
+           "attempts %u\n",
+           when, board->firmware, board->is_blocked, board->activity, board->is_watched, board->has_header,
+           board->has_header_copy, board->payload_is_whole, board->copy_is_whole, record.state, record.starts,
+           record.health.damage, record.attempts);
 }
 
 void life_accept_boot(void)
@@ -129,8 +136,10 @@ static void settle(bool pin_is_dead)
 void life_end_faults(void)
 {
     const struct board_state start = life.board;
-    bool has_payload = start.payload_is_whole && !start.was_wiped;
-    bool has_firmware = start.firmware != HALF_WRITTEN || start.copy_is_whole || has_payload;
+    /* A partial payload holds no vectors. */
+    bool has_lost_vectors = life_borrows_vectors() && start.is_blocked && !start.copy_is_whole;
+    bool has_payload = start.payload_is_whole && !start.was_wiped && !has_lost_vectors;
+    bool has_firmware = !start.is_blocked || start.copy_is_whole || has_payload;
     for (int pin_is_dead = 0; pin_is_dead <= 1; pin_is_dead++) {
         settle(pin_is_dead);
         life_require(life_runs() || !has_firmware, "the board is stranded");

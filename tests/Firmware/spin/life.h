@@ -8,6 +8,8 @@
 enum image_kind {
     WHOLE_IMAGE,
     VERIFY_BOOT_IMAGE,
+    BORROWING_IMAGE, /* partial and with verify-boot, on a board without the one-time area */
+    BORROWING_TRIAL,
     WHOLE_TRIAL,
     PARTIAL_TRIAL /* leaves the vectors alone, so the two firmwares look alike */
 };
@@ -39,11 +41,14 @@ struct board_state {
 
     uint8_t firmware;
     bool has_decayed;
+    bool is_blocked; /* by its vectors, or by the mark */
 
     bool has_header;
     bool has_header_copy;
     bool payload_is_whole;
     bool copy_is_whole;
+    uint8_t copied_firmware;
+    bool copy_has_decayed;
     uint8_t record[RECORD_BYTES];
 
     /* What the bootloader keeps in RAM while it is in recovery. */
@@ -91,6 +96,7 @@ void life_confirm(void);
 void life_ask_for_rollback(void);
 
 /* Between life.c and chips.c. */
+bool life_borrows_vectors(void);
 #define POWER_CUT (-1)
 void life_require(bool condition, const char *failure);
 
