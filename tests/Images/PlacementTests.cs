@@ -1,3 +1,4 @@
+using Hn70ap.Boards;
 using System.Security.Cryptography;
 
 namespace Hn70ap.Images.Tests;
@@ -168,6 +169,18 @@ public sealed class PlacementTests : Workbench
         });
 
         Assert.Equal(warns, Warnings.Exists(warning => warning.Contains("rollback copy", StringComparison.Ordinal)));
+    }
+
+    [Theory]
+    [InlineData(944 * 1024, false)]
+    [InlineData((944 * 1024) + 1, true)]
+    public void Without_the_one_time_area_a_partial_image_needs_that_room_even_without_a_trial(int size, bool warns)
+    {
+        Write("a.bin", new byte[size]);
+
+        Packer.Pack(Request("a.bin@0x080A0000") with { Board = KnownBoards.Find("nucleo-f439zi") });
+
+        Assert.Equal(warns, Warnings.Exists(warning => warning.Contains("one_time_area", StringComparison.Ordinal)));
     }
 
     [Fact]

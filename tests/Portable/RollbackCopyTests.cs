@@ -36,6 +36,19 @@ public class RollbackCopyTests
     }
 
     [TestMethod]
+    public static void A_partial_image_that_borrows_the_vectors_leaves_the_copy_to_the_bootloader()
+    {
+        var rig = new Rig { Bootloader = new BootloaderMemory(2) };
+        rig.Context.Hardware.BoardId = 0x12345601;
+        rig.Context.Hardware.UsesOneTimeArea = false;
+        var image = TestImage.ForBoard("12345601", 300, elements: Trial, address: "08008000");
+        rig.Download(image);
+
+        Assert.IsTrue(rig.Holds(image));
+        Assert.AreEqual(NoOffer, OfferOf(rig));
+    }
+
+    [TestMethod]
     public static void No_copy_is_made_that_would_be_useless_or_give_the_firmware_away()
     {
         var encrypting = new BootloaderMemory(2);

@@ -144,12 +144,17 @@ public sealed class ImageFile(string name, byte[] bytes)
         // The rest of a region is as a rule blank already, so it does not change and is not saved.
         FlashRange written = new FlashRange(Header.Address, Header.PayloadSize).ToSectors();
         FlashRange saved = Header.BoardId == 0 ? Region : written;
-        long shortfall = (long)Header.StagedEnd + saved.Length - Partition.UpdateSize;
-        if (Header.IsTrial && shortfall > 0)
+        bool borrowsVectors = Header.IsPartial && Map.File is { Protection.OneTimeArea: false };
+        long vectors = borrowsVectors ? new FlashRange(Map.Start, 1).ToSectors().Length : 0;
+        long shortfall = Header.StagedEnd + vectors + saved.Length - Partition.UpdateSize;
+        if ((Header.IsTrial || borrowsVectors) && shortfall > 0)
         {
+            (string refused, string remedy) = borrowsVectors
+                ? ("image", "set one_time_area in the board file")
+                : ("trial", "leave out --trial");
             yield return $"A rollback copy of every sector in {saved} would not fit beside this image, "
-                + $"by {shortfall:N0} bytes. A board refuses the trial unless enough of those sectors stay as they "
-                + "are. Make the image smaller, or leave out --trial.";
+                + $"by {shortfall:N0} bytes. A board refuses the {refused} unless enough of those sectors stay as they "
+                + $"are. Make the image smaller, or {remedy}.";
         }
     }
 

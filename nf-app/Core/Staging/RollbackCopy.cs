@@ -27,7 +27,10 @@ internal static class RollbackCopy
 
         // A delta is expanded behind its patch.
         int endOfStaged = transfer.Position + (header.IsDelta ? FlashDriver.SectorSize + size : 0);
-        if (start < Bytes.RoundUp(endOfStaged, FlashDriver.LargeBlockSize))
+
+        // The bootloader then saves the sector of the vectors too, so this copy would be of no use.
+        bool borrowsVectors = !hardware.UsesOneTimeArea && address != geometry.FirmwareStart;
+        if (borrowsVectors || start < Bytes.RoundUp(endOfStaged, FlashDriver.LargeBlockSize))
         {
             return;
         }

@@ -46,13 +46,14 @@ public sealed class TestImage
     }
 
     /// <summary>1.1.0 for another board than the hn70ap, whose firmware also starts in sector 1.</summary>
-    public static TestImage ForBoard(string boardId, int size, string region = "00004000", string elements = "")
+    public static TestImage ForBoard(
+        string boardId, int size, string region = "00004000", string elements = "", string address = "08004000")
     {
         byte[] payload = RandomPayload(size, 1);
         return new TestImage(
             HeaderPagesOf(
                 "C1 01 01 C2 01 01 C3 04" + CrcOf(payload) + "C4 20" + DigestOf(payload)
-                    + "C8 0C 08004000" + region + TestData.Hex(size) + "CA 01 03 CF 04" + boardId + elements),
+                    + "C8 0C" + address + region + TestData.Hex(size) + "CA 01 03 CF 04" + boardId + elements),
             payload);
     }
 
