@@ -9,6 +9,7 @@ internal static class BoardBenchmarks
         var bench = new BootBench(report, Symbols.Of(args[0]));
         bench.Installs();
         bench.Encryption();
+        bench.BorrowedVectors();
         bench.ChecksAtBoot();
         bench.Uploads();
         bench.Resources();

@@ -58,6 +58,20 @@ internal sealed class BootBench(Report report, ILookup<string, uint> symbols)
         report.Row(new Goal("Install 512 KiB, signed", "", 0, 1), Boot(encrypting, Signed) - Boot(plain, Signed));
     }
 
+    /// <summary>The size is that of the stock application. The time includes the wait for a host.</summary>
+    public void BorrowedVectors()
+    {
+        Report.Heading("On the Nucleo-F411RE");
+        BoardFile board = KnownBoards.Find("nucleo-f411re");
+        ImageRecipe recipe = Partial with { Board = board, Payload = Programs.Noise(150 * KiB, seed: 7) };
+        BoardMemory memory = new BoardMemory(board)
+            .Flash(BoardMemory.FlashAddress, BootloaderBinary.Shipped(board).Provision(Key.Public).Bytes)
+            .Flash(board.Memory.ApplicationStart, Programs.Application(board, seed: 1))
+            .Flash(recipe.Address, Programs.Noise(150 * KiB, seed: 8));
+        using var machine = new Machine(memory.Stage(recipe.Build()));
+        Report.Detail("partial image of 150 KiB, on trial", Report.Time(Boot(machine, recipe).TotalSeconds));
+    }
+
     public void ChecksAtBoot()
     {
         Report.Heading("What --verify-boot adds to every boot");
@@ -174,7 +188,8 @@ internal sealed class BootBench(Report report, ILookup<string, uint> symbols)
                 $"The run went wrong:\n{machine.Serial.Text}\n{string.Join('\n', machine.Violations)}");
         }
 
-        _peakStack = Math.Max(_peakStack, StackUsed(machine));
+        // The symbols are those of the default build.
+        _peakStack = Math.Max(_peakStack, machine.Memory.Board.Id == 0 ? StackUsed(machine) : 0);
         return machine.Handover.SinceReset;
     }
 
