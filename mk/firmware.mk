@@ -65,12 +65,14 @@ FOLDED := -include out/boards/hn70ap/board_facts.h
 TABLE := out/arm/blank-table.o firmware/table/ram.ld
 # The last flag makes only those others smaller.
 FROM_TABLE := -DWITH_BOARD_TABLE=1 -fno-strict-aliasing
+# The fullest build needs these to fit.
+TIGHTEST := -DWITH_CRC_TABLE=0 -flive-range-shrinkage -fno-tree-coalesce-vars
 $(eval $(call firmware-build,default,out,$(FOLDED),$(call facts-of,hn70ap)))
 $(eval $(call firmware-build,encrypting,out/encrypting,$(FOLDED) -DWITH_ENCRYPTION=1,$(call facts-of,hn70ap)))
 $(eval $(call firmware-build,table,out/table,$(FROM_TABLE) -DUSES_OTP=0,$(TABLE)))
 $(eval $(call firmware-build,table-otp,out/table-otp,$(FROM_TABLE) -DUSES_OTP=1,$(TABLE)))
 $(eval $(call firmware-build,table-encrypting,out/table-encrypting, \
-	$(FROM_TABLE) -DUSES_OTP=0 -DWITH_ENCRYPTION=1 -DWITH_CRC_TABLE=0,$(TABLE)))
+	$(FROM_TABLE) -DUSES_OTP=0 -DWITH_ENCRYPTION=1 $(TIGHTEST),$(TABLE)))
 
 $(addprefix out/,$(BINARIES:./%=%)): %.bin: %.elf | $(BUILD_STEPS)
 	@$(ARM_OBJCOPY) -O binary $< $@

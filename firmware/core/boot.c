@@ -8,6 +8,7 @@
 #include "state/application.h"
 #include "state/proposals.h"
 #include "state/unfinished_mark.h"
+#include "update/header_copies.h"
 #include "update/install.h"
 #include "update/integrity.h"
 #include "update/partial.h"
@@ -18,6 +19,9 @@
 
 /* The rest of a longer pause is spent in recovery, where a host can reach the board. */
 #define LONGEST_STANDSTILL_MS 8000U
+
+/* The least count whose pause is longer than that. */
+#define ATTEMPTS_FOR_STANDSTILL 6U
 
 /* Keeps a supply that fails again and again, or one worn sector, from wearing the flash out. False if the pause is not
  * over. Nothing is ever given up, since the fault may pass. */
@@ -61,11 +65,23 @@ static void advance(struct journal *journal, struct update *update, bool staged)
     }
 }
 
+/* A write that fails and is undone ends in a refusal, which ends the count of attempts too. If the wipe after it was
+ * cut short or failed, the next attempt must not come at once. A new update has no copies of its header. */
+static bool has_outlasted_refusal(const struct record *now, struct update *update)
+{
+    if (now->event != EVENT_REFUSED) {
+        return false;
+    }
+    header_copies_merge(update);
+    return update->header_copies != 0;
+}
+
 static void attempt(struct journal *journal, struct update *update, bool staged)
 {
     struct record *now = &journal->now;
     if (since_reset.attempts == 0) {
-        since_reset.attempts = now->attempts;
+        bool must_wait = !USES_OTP && staged && has_outlasted_refusal(now, update);
+        since_reset.attempts = must_wait ? ATTEMPTS_FOR_STANDSTILL : now->attempts;
     }
     if (!pause_before_attempt()) {
         log_reason(LOG_INSTALL_FAILED, REASON_FLASH_FAILED, 0);

@@ -45,6 +45,8 @@ public class ModelCheckTests(ITestOutputHelper output)
             Stranded, new("update/install.c", "must_keep(now, update, reason))", "reason == REASON_FLASH_FAILED)")),
         ["the vectors are borrowed although their copy is lost"] = (
             Stranded, new("update/partial.c", "!backup_survey(&saved, now) ||", "(backup_survey(&saved, now), 0) ||")),
+        ["an update that outlasts its refusal is tried again at once"] = (
+            "being worn out", new("boot.c", "must_wait ? ATTEMPTS_FOR_STANDSTILL", "false ? 0")),
         ["attempts have no pause"] = ("being worn out", new("boot.c", "passed >= pause", "pause != 1")),
     };
 

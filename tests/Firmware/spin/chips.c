@@ -169,14 +169,13 @@ bool journal_write_record(struct journal *journal)
     struct record record = journal->now;
     const uint32_t endings = 1U << EVENT_INSTALLED | 1U << EVENT_TRIAL_STARTED | 1U << EVENT_ROLLED_BACK |
                              1U << EVENT_ROLLBACK_FAILED | 1U << EVENT_DAMAGE_REPAIRED | 1U << EVENT_DAMAGE_FOUND;
-    /* A write that borrows the vectors, fails and is undone ends as a refusal, where a trial ends as a rollback. */
-    bool is_undone = life_borrows_vectors() && record.event == EVENT_REFUSED;
-    if ((endings >> record.event & 1U) != 0 || is_undone) {
+    if ((endings >> record.event & 1U) != 0) {
         BOARD->erases = 0;
     }
     /* Firmware that has had its trial is never installed again, so its payload is of no use. */
     BOARD->payload_is_whole &= record.state != STATE_TRIAL;
-    record.event = record.reason = record.bootloader_minor_version = 0;
+    record.event = record.event == EVENT_REFUSED ? EVENT_REFUSED : 0; /* a boot decides by that one */
+    record.reason = record.bootloader_minor_version = 0;
     record.detail = 0;
     record.subject = (struct image_name){0};
     memcpy(BOARD->record, &record, RECORD_BYTES);

@@ -92,9 +92,8 @@ uint8_t life_try_boot_with_fault(uint8_t chance)
 static void describe(const char *when, const struct board_state *board)
 {
     struct record record = record_of(board);
-    printf("%s: firmware %u, blocked %u, activity %u, watched %u; header %u+%u, payload %u, copy %u; state %u, starts "
-           "%u, damage %u, "
-           "attempts %u\n",
+    printf("%s: firmware %u, blocked %u, activity %u, watched %u; header %u+%u, payload %u, copy %u; "
+           "state %u, starts %u, damage %u, attempts %u\n",
            when, board->firmware, board->is_blocked, board->activity, board->is_watched, board->has_header,
            board->has_header_copy, board->payload_is_whole, board->copy_is_whole, record.state, record.starts,
            record.health.damage, record.attempts);
